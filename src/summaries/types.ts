@@ -1,0 +1,106 @@
+import type { Port } from "../net/port";
+import type { Gap, Window } from "./schema";
+
+/** A VM, protocol and port that serves. */
+export interface Endpoint {
+  readonly organization: string;
+  readonly vm: string;
+  readonly port: Port;
+}
+
+/** What the logs behind some traffic could tell. */
+export interface LogProfile {
+  /** The share of rows, 0 to 1, from logs with TCP flags. */
+  readonly flagShare: number;
+  /** The share of rows, 0 to 1, from logs with packet counts. */
+  readonly countShare: number;
+  /** One packet in this many was logged, for the median row. */
+  readonly samplingRate: number;
+}
+
+export interface EndpointTraffic extends Endpoint {
+  readonly interfaces: readonly string[];
+  /** The VM's own addresses that this port was called on. */
+  readonly addresses: readonly string[];
+  readonly callers: number;
+  /** Both directions. */
+  readonly packets: number;
+  /** UTC days with any traffic. */
+  readonly activeDays: number;
+  readonly firstHour: number;
+  readonly lastHour: number;
+  readonly profile: LogProfile;
+}
+
+/** One remote address at one endpoint, over the window. */
+export interface Caller extends Endpoint {
+  readonly remote: string;
+  /** Both directions. */
+  readonly packets: number;
+  readonly packetsSent: number;
+  readonly packetsReceived: number;
+  /** The part of `packetsSent` that a firewall turned away. */
+  readonly packetsRejected: number;
+  /** Distinct source ports in each hour, added up. */
+  readonly connections: number;
+  /** Whether the service ever answered this remote. */
+  readonly served: boolean;
+  readonly activeHours: number;
+  readonly activeDays: number;
+  readonly firstHour: number;
+  readonly lastHour: number;
+}
+
+/** Narrows a query. Features are still computed over all the traffic in the window. */
+export interface Selection {
+  /** Matched without regard to case. */
+  readonly vms?: readonly string[];
+  readonly ports?: readonly Port[];
+  readonly remotes?: readonly string[];
+  /** Also take ports that never answered, as when the user has named the port. Default false. */
+  readonly includeSilentPorts?: boolean;
+}
+
+/** Callers and their raw features: row `i` of `values`, in the order of `FEATURE_NAMES`, belongs to `callers[i]`. */
+export interface FeatureTable {
+  readonly callers: readonly Caller[];
+  readonly values: Float64Array;
+}
+
+/** A remote's attempts on ports where nothing serves. */
+export interface Prober {
+  readonly remote: string;
+  /** Distinct VM, protocol and port triples. */
+  readonly closedPorts: number;
+  readonly vms: number;
+  readonly organizations: number;
+}
+
+/** One caller on one UTC day. */
+export interface CallerDay extends Endpoint {
+  readonly remote: string;
+  /** Days since the Unix epoch. */
+  readonly day: number;
+  readonly packets: number;
+  readonly packetsRejected: number;
+  readonly connections: number;
+}
+
+/** An open folder of summaries, cut to a window. Lists are sorted, so equal data gives equal results. */
+export interface Summaries {
+  readonly window: Window;
+  /** Those that touch the window. */
+  readonly gaps: readonly Gap[];
+  profile(): Promise<LogProfile>;
+  endpoints(selection?: Selection): Promise<EndpointTraffic[]>;
+  callers(selection?: Selection): Promise<Caller[]>;
+  callerDays(selection?: Selection): Promise<CallerDay[]>;
+  features(selection?: Selection): Promise<FeatureTable>;
+  probers(): Promise<Prober[]>;
+  close(): void;
+}
+
+export interface WindowOptions extends Partial<Window> {
+  /** Keep only this many days before the window's end. */
+  readonly lastDays?: number;
+}
