@@ -1,0 +1,73 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { scratchFolder } from "../src/base/cleanup";
+
+export const CLI = resolve(__dirname, "../dist/src/cli/main.js");
+
+export interface Timing {
+  readonly seconds: number;
+  /** Peak resident memory; absent for work timed inside the benchmark's own process. */
+  readonly peakMegabytes?: number;
+}
+
+/** One line of the table: flowfence beside a peer, in the same run. */
+export interface Comparison {
+  readonly work: string;
+  readonly peerName: string;
+  readonly ours: Timing;
+  readonly peer: Timing;
+  /** Such as "at most 2.5 times, in 2 GB". */
+  readonly target: string;
+  readonly met: boolean;
+  /** What shows that both did the same job, such as "same noise". */
+  readonly note?: string;
+}
+
+export interface BenchContext {
+  /** An empty folder, removed after the row. */
+  readonly folder: string;
+  /** Multiplies the size of the work; the targets are for 1. */
+  readonly scale: number;
+}
+
+/** What each file of `rows/` exports as `run`. */
+export type BenchRow = (context: BenchContext) => Promise<Comparison[]>;
+
+/** Runs a program to its end under GNU time. */
+export function timeProcess(
+  command: string,
+  args: readonly string[],
+  options: { cwd?: string; env?: NodeJS.ProcessEnv } = {},
+): Timing & { stdout: string } {
+  const scratch = scratchFolder();
+  const usage = join(scratch.path, "usage");
+  try {
+    const started = performance.now();
+    const result = spawnSync("time", ["-f", "%M", "-o", usage, command, ...args], {
+      ...options,
+      encoding: "utf8",
+      maxBuffer: 2 ** 29,
+    });
+    const seconds = (performance.now() - started) / 1000;
+    if (result.error) throw new Error(`The benchmarks need GNU time (Debian's "time"): ${result.error.message}`);
+    if (result.status !== 0)
+      throw new Error(`${command} exited ${result.status}:\n${result.stdout.slice(-2000)}${result.stderr}`);
+    return { seconds, peakMegabytes: Number(readFileSync(usage, "utf8")) / 1024, stdout: result.stdout };
+  } finally {
+    scratch.remove();
+  }
+}
+
+export async function timeCall<T>(work: () => T | Promise<T>): Promise<Timing & { result: T }> {
+  const started = performance.now();
+  const result = await work();
+  return { seconds: (performance.now() - started) / 1000, result };
+}
+
+/** The run with the median time. */
+export async function medianOf<T extends Timing>(runs: number, measure: () => T | Promise<T>): Promise<T> {
+  const timings: T[] = [];
+  for (let run = 0; run < runs; run++) timings.push(await measure());
+  return timings.sort((a, b) => a.seconds - b.seconds)[runs >> 1]!;
+}

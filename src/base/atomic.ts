@@ -1,0 +1,44 @@
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { fileError } from "./errors";
+
+/** Replaces a file whole or not at all, making its folder if needed. A link and the file's mode are kept. */
+export function writeAtomically(path: string, content: string | Uint8Array): void {
+  const exists = existsSync(path);
+  const target = exists ? realpathSync(path) : path;
+  const draft = join(dirname(target), `.${basename(target)}.${process.pid}.tmp`);
+  try {
+    // Renaming over a device such as /dev/stdout would destroy it.
+    if (exists && !statSync(target).isFile()) {
+      writeFileSync(path, content);
+      return;
+    }
+    mkdirSync(dirname(target), { recursive: true });
+    writeDurably(draft, content, exists ? statSync(target).mode : 0o666);
+    renameSync(draft, target);
+  } catch (error) {
+    if (existsSync(draft)) rmSync(draft);
+    throw fileError(path, error);
+  }
+}
+
+function writeDurably(path: string, content: string | Uint8Array, mode: number): void {
+  const file = openSync(path, "w", mode);
+  try {
+    writeFileSync(file, content);
+    fsyncSync(file);
+  } finally {
+    closeSync(file);
+  }
+}

@@ -1,0 +1,104 @@
+import { parse } from "csv-parse/sync";
+import { InputError } from "./errors";
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const HEADER_SEARCH_LINES = 50;
+
+export interface CsvRow<Column extends string> {
+  readonly line: number;
+  /** Trimmed; absent when the file lacks the column or the cell is empty. */
+  readonly cells: Partial<Record<Column, string>>;
+}
+
+export interface CsvLayout<Column extends string> {
+  /** Each column's accepted headings; case, spaces and punctuation do not matter. */
+  readonly headings: Readonly<Record<Column, readonly string[]>>;
+  readonly required: readonly NoInfer<Column>[];
+}
+
+/** A heading in lower case with only letters and digits. */
+export function foldHeading(heading: string): string {
+  return heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+/** Reads a small table as spreadsheets save it: any common delimiter, and title, comment, blank or repeated header rows. */
+export function parseCsv<Column extends string>(
+  text: string,
+  name: string,
+  layout: CsvLayout<Column>,
+): CsvRow<Column>[] {
+  const lines = text.split("\n");
+  const header = findHeader(lines, layout);
+  if (!header) {
+    const wanted = layout.required.map((column) => layout.headings[column][0]).join(",");
+    throw new InputError(`${name}: no header row with the needed columns. Start the file with: ${wanted}`);
+  }
+  const headerText = header.fields.map(foldHeading).join();
+  return splitRecords(lines.slice(header.index + 1).join("\n"), name, header)
+    .filter(({ record }) => record.some((cell) => cell !== "") && record.map(foldHeading).join() !== headerText)
+    .map(({ record, info }) => {
+      const cells: Partial<Record<Column, string>> = {};
+      for (const [column, position] of header.positions) if (record[position]) cells[column] = record[position].trim();
+      return { line: header.index + 1 + info.lines, cells };
+    });
+}
+
+interface Header<Column extends string> {
+  readonly index: number;
+  readonly delimiter: string;
+  readonly fields: readonly string[];
+  readonly positions: ReadonlyMap<Column, number>;
+}
+
+function findHeader<Column extends string>(
+  lines: readonly string[],
+  layout: CsvLayout<Column>,
+): Header<Column> | undefined {
+  const columns = Object.keys(layout.headings) as Column[];
+  for (const [index, line] of lines.slice(0, HEADER_SEARCH_LINES).entries()) {
+    const likeliestFirst = DELIMITERS.toSorted((a, b) => line.split(b).length - line.split(a).length);
+    for (const delimiter of likeliestFirst) {
+      const fields = line.split(delimiter);
+      const positions = new Map<Column, number>();
+      for (const column of columns) {
+        const accepted = layout.headings[column].map(foldHeading);
+        const position = fields.findIndex((field) => accepted.includes(foldHeading(field)));
+        if (position >= 0) positions.set(column, position);
+      }
+      if (layout.required.every((column) => positions.has(column))) return { index, delimiter, fields, positions };
+    }
+  }
+  return undefined;
+}
+
+interface ParsedRecord {
+  readonly record: string[];
+  readonly info: { readonly lines: number };
+}
+
+function splitRecords(body: string, name: string, { delimiter, index }: Header<string>): ParsedRecord[] {
+  try {
+    const options = {
+      delimiter,
+      trim: true,
+      relax_column_count: true,
+      relax_quotes: true,
+      comment: "#",
+      comment_no_infix: true,
+    };
+    return parse(body, { ...options, info: true }) as unknown as ParsedRecord[];
+  } catch (error) {
+    const line = index + 1 + ((error as { lines?: number }).lines ?? 0);
+    throw new InputError(`${name}, line ${line}: not valid CSV. Close or double the quotation marks up to there.`);
+  }
+}
+
+/** One line of CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe. */
+export function formatCsvRow(cells: readonly (string | number | boolean)[]): string {
+  return `${cells.map((cell) => (typeof cell === "string" ? formatText(cell) : String(cell))).join(",")}\n`;
+}
+
+function formatText(text: string): string {
+  const inert = /^[=+\-@\t\r]/.test(text) && Number.isNaN(Number(text)) ? `'${text}` : text;
+  return /[",\n\r]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}

@@ -1,0 +1,52 @@
+import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import { scratchFolder } from "./cleanup";
+
+const DEFAULT_MEMORY_MEGABYTES = 1200;
+
+export interface DatabaseOptions {
+  /** What DuckDB may hold before it spills to disk. Default: `FLOWFENCE_MEMORY_MB`, else 1,200. */
+  readonly memoryMegabytes?: number;
+}
+
+/** An in-memory DuckDB that spills to a scratch folder and never downloads anything. */
+export interface Database {
+  readonly instance: DuckDBInstance;
+  readonly connection: DuckDBConnection;
+  /** Removed on `close`. */
+  readonly scratch: string;
+  run(sql: string): Promise<void>;
+  /** Rows as plain objects, with integers as numbers and lists as arrays. */
+  all<Row>(sql: string): Promise<Row[]>;
+  close(): void;
+}
+
+export async function openDatabase(options: DatabaseOptions = {}): Promise<Database> {
+  const scratch = scratchFolder();
+  const megabytes = options.memoryMegabytes ?? (Number(process.env.FLOWFENCE_MEMORY_MB) || DEFAULT_MEMORY_MEGABYTES);
+  const instance = await DuckDBInstance.create(":memory:", {
+    autoinstall_known_extensions: "false",
+    autoload_known_extensions: "false",
+    preserve_insertion_order: "false",
+    memory_limit: `${megabytes}MB`,
+    temp_directory: scratch.path,
+  });
+  const connection = await instance.connect();
+  return {
+    instance,
+    connection,
+    scratch: scratch.path,
+    async run(sql) {
+      await connection.run(sql);
+    },
+    async all<Row>(sql: string) {
+      const rows = (await connection.runAndReadAll(sql)).getRowObjectsJS() as Record<string, unknown>[];
+      for (const row of rows) for (const key in row) if (typeof row[key] === "bigint") row[key] = Number(row[key]);
+      return rows as Row[];
+    },
+    close() {
+      connection.closeSync();
+      instance.closeSync();
+      scratch.remove();
+    },
+  };
+}

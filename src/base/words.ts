@@ -1,0 +1,45 @@
+const GROUPED = /\B(?=(\d{3})+$)/g;
+
+/** A whole number with thousands separators, the same in every locale. */
+export function formatCount(count: number | bigint): string {
+  return String(typeof count === "number" ? BigInt(Math.round(count)) : count).replace(GROUPED, ",");
+}
+
+/** "1 range", "2,048 addresses". */
+export function counted(count: number | bigint, singular: string, plural?: string): string {
+  const many = plural ?? `${singular}${singular.endsWith("s") ? "es" : "s"}`;
+  return `${formatCount(count)} ${Number(count) === 1 ? singular : many}`;
+}
+
+/** A share from 0 to 1 as a percentage that never rounds to a false 0% or 100%. */
+export function formatShare(share: number, decimals = 1): string {
+  const step = 10 ** -decimals;
+  const percent = share * 100;
+  if (percent > 0 && percent < step) return `<${step.toFixed(decimals)}%`;
+  if (percent < 100 && percent > 100 - step) return `>${(100 - step).toFixed(decimals)}%`;
+  return `${percent.toFixed(share === 0 || share === 1 ? 0 : decimals)}%`;
+}
+
+/** Orders text by code unit, the same in every locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** Text from a log or export with control characters replaced, so that it cannot drive a terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, "\uFFFD");
+}
+
+/** Lines of aligned columns; a column of counts or shares is aligned right. */
+export function formatTable(header: readonly string[], rows: readonly (readonly string[])[]): string[] {
+  const columns = header.map((title, column) => ({
+    width: rows.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), title.length),
+    numeric: rows.every((row) => /^([<>+-]?[\d,]+(\.\d+)?%?|-|)$/.test(row[column] ?? "")),
+  }));
+  return [header, ...rows].map((row) =>
+    columns
+      .map(({ width, numeric }, column) => printable(row[column] ?? "")[numeric ? "padStart" : "padEnd"](width))
+      .join("  ")
+      .trimEnd(),
+  );
+}

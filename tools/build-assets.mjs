@@ -1,0 +1,1 @@
+// Builds the parts of dist/ that are not TypeScript's output.
