@@ -1,0 +1,155 @@
+import type { AddressSet } from "../net/address-set";
+import type { Port } from "../net/port";
+
+/** "site" is a network described in flowfence's own YAML or CSV. */
+export type Cloud = "aws" | "azure" | "site";
+
+/** Traffic on a "nat" or "transit" interface is passing through; the other kinds end connections. */
+export type InterfaceKind = "vm" | "load-balancer" | "nat" | "transit" | "service";
+
+/** Every id is in lower case, and every address is spelled as `formatAddress` does. */
+export interface NetworkInterface {
+  readonly cloud: Cloud;
+  /** The ENI id, the NIC's resource id, or the VM's name on a site. */
+  readonly id: string;
+  readonly kind: InterfaceKind;
+  /** The instance or VM id, else the interface's own id. */
+  readonly vm: string;
+  /** The Name tag or the resource's name, for display. */
+  readonly name?: string;
+  /** The AWS account or Azure subscription. */
+  readonly account?: string;
+  /** The account, unless the user maps it otherwise. */
+  readonly organization?: string;
+  /** Twelve upper-case hex digits, as Azure flow logs have it. */
+  readonly mac?: string;
+  /** The primary address first. */
+  readonly addresses: readonly string[];
+  /** Ranges delegated to the interface, as for pods. */
+  readonly prefixes: readonly string[];
+  /** The VPC id or the VNet's resource id. */
+  readonly network?: string;
+  readonly subnet?: string;
+  /** Security groups, or the NIC's own NSG. Undefined when the export does not say. */
+  readonly groups?: readonly string[];
+  /** Azure application security groups, by address. */
+  readonly applicationGroups?: Readonly<Record<string, readonly string[]>>;
+}
+
+/** A range that belongs to the user: a VPC, a VNet, a subnet, or one declared for a site. */
+export interface OwnNetwork {
+  readonly cloud: Cloud;
+  /** In CIDR form. */
+  readonly range: string;
+  /** The VPC id or the VNet's resource id. */
+  readonly network?: string;
+  readonly organization?: string;
+}
+
+/** One side of a rule. */
+export interface Peer {
+  /** "any" is Azure's `*`; "group" is a security group or an application security group. */
+  readonly kind: "any" | "range" | "service-tag" | "prefix-list" | "group";
+  /** `*`, the range in CIDR form, the tag, or the id. */
+  readonly value: string;
+  /** A prefix list's size, which is what it costs of a group's quota, when the exports say. */
+  readonly maxEntries?: number;
+}
+
+/** Both ends are included. */
+export interface PortSpan {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** An inbound rule. An AWS rule has one source, as AWS counts them. */
+export interface Rule {
+  /** The id of the group or NSG that holds it. */
+  readonly group: string;
+  /** The `sgr-` id, when the export has it, or the Azure rule's name. */
+  readonly id?: string;
+  /** The lowest number decides. AWS rules have none. */
+  readonly priority?: number;
+  readonly action: "allow" | "deny";
+  /** The IANA number. */
+  readonly protocol: number | "any";
+  readonly ports: readonly PortSpan[];
+  readonly sources: readonly Peer[];
+  readonly destinations: readonly Peer[];
+  /** Whether it applies only to some source ports. */
+  readonly limitsSourcePorts: boolean;
+  readonly description?: string;
+  /** Whether flowfence wrote it. */
+  readonly own: boolean;
+  /** Whether it is one of Azure's three fixed rules. */
+  readonly builtIn: boolean;
+}
+
+/** An AWS security group, an Azure NSG, or the rules of one host on a site. */
+export interface Group {
+  readonly cloud: Cloud;
+  /** The `sg-` id or the NSG's resource id, in lower case. */
+  readonly id: string;
+  /** As the export spells it. */
+  readonly name?: string;
+  /** As the export spells it. */
+  readonly resourceGroup?: string;
+  readonly account?: string;
+  /** Inbound rules, in order of priority. */
+  readonly rules: readonly Rule[];
+  /** An NSG's outbound rules, which share its names and limits. */
+  readonly outboundRules: readonly Rule[];
+}
+
+/** A security group's or an NSG's id, or an NSG as `flowfence.yaml` names it. Case does not matter. */
+export type GroupReference = string | { readonly resourceGroup: string; readonly networkSecurityGroup: string };
+
+/** An `EndpointTraffic` fits. With no interfaces or addresses, all of the VM's are judged. */
+export interface AccessQuery {
+  readonly vm: string;
+  readonly port: Port;
+  readonly interfaces?: readonly string[];
+  readonly addresses?: readonly string[];
+}
+
+export interface AccessOptions {
+  /** Judge as if flowfence's own rules were not there. Default false. */
+  readonly withoutOwnRules?: boolean;
+}
+
+/** Who gets in at an endpoint. The three sets share no address, and together hold every address. */
+export interface Access {
+  /** Surely let in, on each of the endpoint's addresses. */
+  readonly admitted: AddressSet;
+  /** Surely turned away, on each of the endpoint's addresses. */
+  readonly denied: AddressSet;
+  readonly unknown: AddressSet;
+  /** By family: whether some address of the endpoint surely admits most of the internet. A block list leaves it open. */
+  readonly open: { readonly 4: boolean; readonly 6: boolean };
+  /** Whether one of flowfence's own rules covers the port, whatever `withoutOwnRules` says. */
+  readonly governed: boolean;
+  /** The ids of the groups and NSGs on the way in, those missing from the exports too. */
+  readonly groups: readonly string[];
+  /** The rules that decide for some address, with the addresses that each surely decides within its group. */
+  readonly deciding: readonly { readonly rule: Rule; readonly addresses: AddressSet }[];
+  /** What could not be resolved, as sentences. Equal causes give equal text. */
+  readonly notes: readonly string[];
+}
+
+/** What the exports say. Lists are sorted by id, whatever the order of the files. */
+export interface Firewall {
+  readonly interfaces: readonly NetworkInterface[];
+  readonly networks: readonly OwnNetwork[];
+  readonly groups: readonly Group[];
+  /** The user's map from account or subscription to organization. */
+  readonly organizations: ReadonlyMap<string, string>;
+  /** Doubts about the exports themselves, as sentences. */
+  readonly notes: readonly string[];
+  group(reference: GroupReference): Group | undefined;
+  /** The interfaces that a group filters, directly or through their subnet. */
+  interfacesBehind(reference: GroupReference): NetworkInterface[];
+  vmsBehind(reference: GroupReference): string[];
+  access(endpoint: AccessQuery, options?: AccessOptions): Access;
+  /** Access through these groups alone, for when no inventory says who is behind them. */
+  groupAccess(references: readonly GroupReference[], port: Port, options?: AccessOptions): Access;
+}
