@@ -1,0 +1,69 @@
+import { scaleRow } from "./scaling";
+import { createScorer } from "./scorer";
+import { LEVELS, type Level, type Model, type SvmJson } from "./types";
+
+export interface FeatureContribution {
+  readonly name: string;
+  readonly level: Level;
+  /** The raw feature. */
+  readonly value: number;
+  /** Standard deviations from the mean of the training samples, on the model's scale. */
+  readonly scaled: number;
+  /** Positive is toward allow. */
+  readonly contribution: number;
+}
+
+/** `base` and the contributions, by feature or by level, add up to `score`. */
+export interface Decision {
+  readonly score: number;
+  readonly allowed: boolean;
+  /** The score of a caller who is average in every feature. */
+  readonly base: number;
+  /** The strongest first. */
+  readonly features: readonly FeatureContribution[];
+  readonly levels: Readonly<Record<Level, number>>;
+}
+
+/** Why row `row` of a `FeatureTable`'s values got its score. */
+export function explainDecision(model: Model, values: ArrayLike<number>, row = 0): Decision {
+  const width = model.features.length;
+  const scaled = scaleRow(model.scaling, values, row, new Float64Array(width));
+  const parts = shapleyValues(model.svm, scaled);
+  const features = model.features.map((name, j) => ({
+    name,
+    level: levelOf(name),
+    value: values[row * width + j]!,
+    scaled: scaled[j]!,
+    contribution: parts[j]!,
+  }));
+  const score = createScorer(model)(values, row);
+  return {
+    score,
+    allowed: score > 0,
+    base: parts.reduce((rest, part) => rest - part, score),
+    features: features.toSorted((a, b) => Math.abs(b.contribution) - Math.abs(a.contribution)),
+    levels: sumByLevel(model.features, parts),
+  };
+}
+
+/** Each feature gets its own terms of the quadratic and half of each product with another: its exact Shapley value. */
+export function shapleyValues({ X, Y, alphas }: SvmJson, scaled: Float32Array | Float64Array): Float64Array {
+  const parts = new Float64Array(scaled.length);
+  for (const [k, vector] of X.entries()) {
+    let projection = 2 * vector[scaled.length]!;
+    for (let j = 0; j < scaled.length; j++) projection += vector[j]! * scaled[j]!;
+    const pull = alphas[k]! * Y[k]! * projection;
+    for (let j = 0; j < scaled.length; j++) parts[j]! += pull * vector[j]! * scaled[j]!;
+  }
+  return parts;
+}
+
+export function sumByLevel(names: readonly string[], amounts: ArrayLike<number>): Record<Level, number> {
+  const sums = { cloud: 0, organization: 0, vm: 0, endpoint: 0 };
+  for (const [j, name] of names.entries()) sums[levelOf(name)] += amounts[j]!;
+  return sums;
+}
+
+function levelOf(name: string): Level {
+  return LEVELS.find((level) => name.startsWith(level))!;
+}

@@ -1,0 +1,49 @@
+import { HOURS_PER_DAY } from "../base/time";
+import type { Window } from "../summaries/schema";
+import type { Caller, Selection, Summaries } from "../summaries/types";
+import { endpointKey, packetsByEndpoint } from "./endpoint-key";
+import { createScorer } from "./scorer";
+import type { Model } from "./types";
+
+export interface JudgedCaller extends Caller {
+  /** Above 0 allows; 1 is the width of the SVM's margin. */
+  readonly score: number;
+  readonly allowed: boolean;
+  /** Rejected by the model although heavy and long-standing. Such a caller must be shown to a person. */
+  readonly needsReview: boolean;
+}
+
+const HEAVY_SHARE = 0.01;
+/** Heavy whatever its share, so that a flood by others cannot hide a caller. */
+const HEAVY_PACKETS_RECEIVED = 1000;
+const LONG_STANDING_HOURS = 6 * HOURS_PER_DAY;
+
+/** The model's decision on each selected caller, in the order of `summaries.features`. */
+export async function judgeCallers(
+  summaries: Summaries,
+  model: Model,
+  selection: Selection = {},
+): Promise<JudgedCaller[]> {
+  const { callers, values } = await summaries.features(selection);
+  const everyone = selection.remotes ? await summaries.endpoints({ ...selection, remotes: undefined }) : callers;
+  const totals = packetsByEndpoint(everyone);
+  const scoreRow = createScorer(model);
+  return callers.map((caller, row) => {
+    const score = scoreRow(values, row);
+    const allowed = score > 0;
+    const needsReview =
+      !allowed && isLongStanding(caller, summaries.window) && isHeavy(caller, totals.get(endpointKey(caller)) ?? 0);
+    return { ...caller, score, allowed, needsReview };
+  });
+}
+
+function isHeavy(caller: Caller, endpointPackets: number): boolean {
+  return (
+    caller.served &&
+    (caller.packets >= HEAVY_SHARE * endpointPackets || caller.packetsReceived >= HEAVY_PACKETS_RECEIVED)
+  );
+}
+
+function isLongStanding({ firstHour, lastHour }: Caller, { fromHour, toHour }: Window): boolean {
+  return lastHour + 1 - firstHour >= Math.min(LONG_STANDING_HOURS, (toHour - fromHour) / 2);
+}

@@ -1,0 +1,37 @@
+/// <reference path="./ml-svm.d.ts" />
+import SVM from "ml-svm";
+import { scaleRow } from "./scaling";
+import type { Model } from "./types";
+
+/** Scores row `row` of a table of raw features; above 0 allows. */
+export type Scorer = (values: ArrayLike<number>, row: number) => number;
+
+/** Loads the model into ml-svm, which makes every decision. */
+export function createScorer({ svm: saved, scaling }: Model): Scorer {
+  // ml-svm's own "polynomial" throws since that package became an ES module, so the kernel is handed in.
+  const options = { ...saved.options, kernel: { compute: squaredDotProduct } };
+  const svm = SVM.load({ ...saved, options, X: saved.X.map((vector) => Float64Array.from(vector)) });
+  // ml-svm wraps each kernel value in a new 1 × 1 matrix, which costs several times the arithmetic.
+  const cell = [[0.5]];
+  svm.kernel = {
+    compute(inputs, landmarks) {
+      cell[0]![0] = squaredDotProduct(inputs[0]!, landmarks[0]!);
+      return cell;
+    },
+  };
+  const input = new Float64Array(scaling.length + 1).fill(1);
+  return (values, row) => svm.marginOne(scaleRow(scaling, values, row, input));
+}
+
+function squaredDotProduct(x: ArrayLike<number>, y: ArrayLike<number>): number {
+  let [a, b, c, d, j] = [0, 0, 0, 0, 0];
+  for (; j + 3 < x.length; j += 4) {
+    a += x[j]! * y[j]!;
+    b += x[j + 1]! * y[j + 1]!;
+    c += x[j + 2]! * y[j + 2]!;
+    d += x[j + 3]! * y[j + 3]!;
+  }
+  for (; j < x.length; j++) a += x[j]! * y[j]!;
+  const sum = a + b + c + d;
+  return sum * sum;
+}
