@@ -2,27 +2,44 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 const pending = new Set<string>();
 
-/** A folder that is gone after `remove`, or when the process exits. The CLI turns Ctrl-C into an exit. */
+/** A folder that is gone after `remove`, or when the process exits or is interrupted. */
 export interface ScratchFolder {
   readonly path: string;
   remove(): void;
 }
 
+/** While one exists, Ctrl-C waits for the event loop: do not hold one through long synchronous work. */
 export function scratchFolder(parent: string = tmpdir(), prefix = "flowfence-"): ScratchFolder {
   const path = mkdtempSync(join(parent, prefix));
-  if (pending.size === 0) process.once("exit", removeAll);
+  if (pending.size === 0) listen("on");
   pending.add(path);
   return { path, remove: () => remove(path) };
+}
+
+function listen(change: "on" | "off"): void {
+  process[change]("exit", removeAll);
+  for (const signal of SIGNALS) process[change](signal, interrupt);
 }
 
 function remove(path: string): void {
   rmSync(path, { recursive: true, force: true, maxRetries: 3 });
   pending.delete(path);
-  if (pending.size === 0) process.off("exit", removeAll);
+  if (pending.size === 0) listen("off");
 }
 
 function removeAll(): void {
   for (const path of pending) remove(path);
+}
+
+// Dying by the signal is immediate, whereas `process.exit` would wait for a running query.
+function interrupt(signal: NodeJS.Signals): void {
+  try {
+    removeAll();
+  } finally {
+    listen("off");
+    process.kill(process.pid, signal);
+  }
 }

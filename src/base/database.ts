@@ -1,5 +1,8 @@
+import { randomUUID } from "node:crypto";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
-import { scratchFolder } from "./cleanup";
+import { type ScratchFolder, scratchFolder } from "./cleanup";
 
 const DEFAULT_MEMORY_MEGABYTES = 1200;
 
@@ -12,7 +15,7 @@ export interface DatabaseOptions {
 export interface Database {
   readonly instance: DuckDBInstance;
   readonly connection: DuckDBConnection;
-  /** Removed on `close`. */
+  /** Made on first use, and removed on `close`. */
   readonly scratch: string;
   run(sql: string): Promise<void>;
   /** Rows as plain objects, with integers as numbers and lists as arrays. */
@@ -21,20 +24,24 @@ export interface Database {
 }
 
 export async function openDatabase(options: DatabaseOptions = {}): Promise<Database> {
-  const scratch = scratchFolder();
+  let scratch: ScratchFolder | undefined;
   const megabytes = options.memoryMegabytes ?? (Number(process.env.FLOWFENCE_MEMORY_MB) || DEFAULT_MEMORY_MEGABYTES);
   const instance = await DuckDBInstance.create(":memory:", {
     autoinstall_known_extensions: "false",
     autoload_known_extensions: "false",
     preserve_insertion_order: "false",
     memory_limit: `${megabytes}MB`,
-    temp_directory: scratch.path,
+    // DuckDB makes this folder only if it spills, and removes it again.
+    temp_directory: join(tmpdir(), `flowfence-spill-${randomUUID()}`),
   });
   const connection = await instance.connect();
   return {
     instance,
     connection,
-    scratch: scratch.path,
+    get scratch() {
+      scratch ??= scratchFolder();
+      return scratch.path;
+    },
     async run(sql) {
       await connection.run(sql);
     },
@@ -46,7 +53,7 @@ export async function openDatabase(options: DatabaseOptions = {}): Promise<Datab
     close() {
       connection.closeSync();
       instance.closeSync();
-      scratch.remove();
+      scratch?.remove();
     },
   };
 }
