@@ -1,0 +1,127 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { describe, expect, test } from "vitest";
+import { connections, createWorld, FIRST_DAY_WORLD, groundTruth, startOfDay, writeLogs } from "../../src/demo/cloud";
+import { groupBy } from "../../src/demo/formats/group-by";
+import { formatAddress, parseAddress } from "../../src/net/address";
+import { parseRange, rangeContains } from "../../src/net/range";
+import { scratch } from "../support/scratch";
+
+const world = createWorld();
+const traffic = [...connections(world)];
+const byRemote = (kind) => [
+  ...groupBy(
+    traffic.filter((connection) => connection.kind === kind),
+    (connection) => connection.remote,
+  ).values(),
+];
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+const packetsOf = (seen) => sum(seen.map((connection) => connection.clientPackets + connection.serverPackets));
+
+function written(options, span) {
+  return writeLogs(scratch(), createWorld({ organizations: 2, ...options }), span).map((day) =>
+    readdirSync(day).map((name) => readFileSync(join(day, name))),
+  );
+}
+
+function awsRows(span) {
+  const [header, ...lines] = gunzipSync(written({ organizations: 1 }, span)[0][0])
+    .toString()
+    .trimEnd()
+    .split("\n");
+  const fields = header.split(" ");
+  return lines.map((line) => Object.fromEntries(line.split(" ").map((value, index) => [fields[index], value])));
+}
+
+describe("seeding", () => {
+  test("a day has the same bytes whatever span it is written in", () => {
+    const [, , inLongSpan] = written({ seed: 7 }, { toDay: 4 });
+    const [alone] = written({ seed: 7 }, { fromDay: 2, toDay: 3 });
+    expect(Buffer.concat(alone).equals(Buffer.concat(inLongSpan))).toBe(true);
+  });
+
+  test("another seed shares no caller", () => {
+    const others = new Set(groundTruth(createWorld({ seed: 2 }), { toDay: 1 }).map((row) => row.remote));
+    const shared = groundTruth(world, { toDay: 1 }).filter((row) => row.kind !== "internal" && others.has(row.remote));
+    expect(shared).toEqual([]);
+  });
+});
+
+describe("the truth", () => {
+  test("no address is both legitimate and hostile, and each is spelled as the summaries spell it", () => {
+    for (const [remote, seen] of groupBy(traffic, (connection) => connection.remote)) {
+      expect(new Set(seen.map((connection) => connection.legitimate)).size, remote).toBe(1);
+      expect(formatAddress(parseAddress(remote))).toBe(remote);
+    }
+  });
+
+  test("a restricted service rejects exactly those whom its rule leaves out", () => {
+    const admitted = ({ service, remote }) =>
+      service.admits.some((range) => rangeContains(parseRange(range), parseAddress(remote)));
+    const guarded = traffic.filter((connection) => connection.service?.admits);
+    expect(guarded.length).toBeGreaterThan(1000);
+    expect(guarded.filter((seen) => admitted(seen) === (seen.outcome === "rejected"))).toHaveLength(0);
+  });
+
+  test("every connection ends within the span", () => {
+    const outside = traffic.filter(({ start, seconds }) => start < startOfDay(0) || start + seconds >= startOfDay(14));
+    expect(outside).toHaveLength(0);
+  });
+});
+
+describe("what makes it hard", () => {
+  test("guessers leave when blocked and stay when let in", () => {
+    const visits = byRemote("guesser").flatMap((seen) => [...groupBy(seen, ({ vm }) => vm).values()]);
+    const letIn = visits.filter((visit) => visit[0].outcome === "served");
+    expect(Math.max(...visits.filter((visit) => !letIn.includes(visit)).map((visit) => visit.length))).toBe(1);
+    expect(sum(letIn.map((visit) => visit.length)) / letIn.length).toBeGreaterThan(10);
+  });
+
+  test("many guessers never meet a firewall or a closed port", () => {
+    const guessers = byRemote("guesser");
+    const unmarked = guessers.filter((seen) => seen.every((connection) => connection.outcome === "served"));
+    expect(unmarked.length / guessers.length).toBeGreaterThan(0.2);
+    expect(unmarked.length / guessers.length).toBeLessThan(0.5);
+  });
+
+  test("volume alone does not tell guessers from home users", () => {
+    const volumes = (kind) =>
+      byRemote(kind)
+        .map(packetsOf)
+        .sort((a, b) => a - b);
+    const [guessers, homes] = [volumes("guesser"), volumes("home")];
+    expect(guessers[Math.floor(0.9 * guessers.length)]).toBeGreaterThan(homes[Math.floor(0.25 * homes.length)]);
+  });
+
+  test("home users move, are sometimes rejected, and share the cloud with a monitor that every organization uses", () => {
+    const users = world.organizations.flatMap((organization) => organization.homeUsers);
+    expect(byRemote("home").length).toBeGreaterThan(3 * users.length);
+    expect(traffic.some(({ kind, outcome }) => kind === "home" && outcome === "rejected")).toBe(true);
+    for (const probe of byRemote("monitor")) expect(new Set(probe.map(({ vm }) => vm.organization)).size).toBe(6);
+  });
+});
+
+describe("options", () => {
+  test("the first-day world is one organization of ten VMs with nothing restricted", () => {
+    const { organizations, vms, services } = createWorld(FIRST_DAY_WORLD);
+    expect([organizations.length, vms.length]).toEqual([1, 10]);
+    expect(services.filter((service) => service.admits)).toHaveLength(0);
+  });
+
+  test("the AWS log holds every packet, with flags or without", () => {
+    const expected = packetsOf([...connections(createWorld({ organizations: 1 }), { toDay: 1 })]);
+    for (const flags of [true, false]) {
+      const rows = awsRows({ toDay: 1, flags });
+      expect(sum(rows.map((row) => Number(row.packets)))).toBe(expected);
+      expect("tcp-flags" in rows[0]).toBe(flags);
+    }
+  });
+
+  test("sampling keeps the total and loses the light flows", () => {
+    const [all, thinned] = [awsRows({ toDay: 1 }), awsRows({ toDay: 1, sampleOneIn: 100 })];
+    const total = (rows) => sum(rows.map((row) => Number(row.packets)));
+    expect(total(thinned) / total(all)).toBeCloseTo(1, 1);
+    expect(thinned.length).toBeLessThan(all.length / 2);
+  });
+});
