@@ -1,0 +1,120 @@
+import { counted } from "../../base/words";
+import { describeRule } from "../../firewall/rule";
+import { comparePorts, formatPort } from "../../net/port";
+import { formatRange, rangeContains } from "../../net/range";
+import { AwsPlacer, exportedAwsLayout } from "./aws-placer";
+import { awsRoom } from "./aws-quota";
+import { AzurePlacer, azureRoom, exportedAzureLayout } from "./azure-placer";
+import { findInterference } from "./defeats";
+import { entriesOf, exportedGroups, listsOf, onlyPortOf, othersRules, sharers } from "./lists";
+import { stepToward } from "./steps";
+import type { Fit, Layout, Placer, PortList, Room, Site } from "./types";
+import { isWorld } from "./world";
+
+/** The room that a cloud's limits, others' rules and other targets leave for a target's ranges. */
+export function roomFor(site: Site): Room {
+  const { cloud } = site;
+  return cloud.kind === "aws" ? awsRoom({ ...site, cloud }) : azureRoom({ ...site, cloud });
+}
+
+function placerFor(site: Site, before: Layout | undefined): Placer {
+  const { cloud } = site;
+  if (cloud.kind === "aws") return new AwsPlacer({ ...site, cloud }, before ?? exportedAwsLayout({ ...site, cloud }));
+  return new AzurePlacer({ ...site, cloud }, before ?? exportedAzureLayout({ ...site, cloud }));
+}
+
+/** Azure refuses overlaps in a rule; on AWS they waste quota and hide what a withdrawal does. */
+function overlaps(lists: readonly PortList[]): string[] {
+  return lists.flatMap(({ port, ranges }) => {
+    let outer = ranges[0]!;
+    return ranges.slice(1).flatMap((range) => {
+      if (rangeContains(outer, range)) {
+        return `${formatPort(port)} lists ${formatRange(range)} inside ${formatRange(outer)}. Remove one of them.`;
+      }
+      outer = range;
+      return [];
+    });
+  });
+}
+
+/** Two lists for one port of one group collide as duplicates on AWS, and deny each other's callers on Azure. */
+function rivals(site: Site): string[] {
+  const isOurs = (port: Site["ports"][number] | undefined) =>
+    port && site.ports.some((own) => comparePorts(own, port) === 0);
+  return sharers(site).flatMap(({ target, ports, before }) => {
+    const shared = ports.find(isOurs);
+    if (shared) return `Target ${target} guards ${formatPort(shared)} in the same group. Merge the two targets.`;
+    const moved = before?.lists.map(({ port }) => port).find(isOurs);
+    return moved
+      ? `${formatPort(moved)} is moving here from target ${target}, whose rules for it are deleted last and would collide. Leave the port where it is, or give this target a group of its own.`
+      : [];
+  });
+}
+
+/** Rules of a target that this run does not know: it was renamed, or belongs to another stack. */
+function strays(site: Site): string[] {
+  const stray = exportedGroups(site)
+    .flatMap((group) => othersRules(site, group))
+    .find(
+      (rule) => rule.own && site.ports.some((port) => onlyPortOf(rule) && comparePorts(onlyPortOf(rule)!, port) === 0),
+    );
+  if (!stray) return [];
+  return [
+    `flowfence wrote ${describeRule(stray)} under another name, and new rules would collide with such ones. If the target was renamed, give Pulumi the old name as an alias; if another stack owns the port, guard it there.`,
+  ];
+}
+
+function twoSteps(placer: Placer, layout: Layout): Pick<Fit, "problems" | "firstStep"> {
+  const { before } = placer;
+  const excess = placer.peakExcess(layout);
+  if (excess.length === 0) return { problems: [] };
+  const cause = `Pulumi creates new rules before it deletes old ones, and meanwhile ${excess.join("; ")}.`;
+  const lists = stepToward(
+    before.lists,
+    layout.lists,
+    (step) => placer.peakExcess(placer.place(step).layout).length === 0,
+  );
+  if (!lists)
+    return { problems: [`${cause} No part of the change fits without cutting someone off. ${placer.remedy}`] };
+  const [old, next] = [before.lists, lists].map((each) => new Set(entriesOf(each).map(({ key }) => key)));
+  const missing = (from: Set<string>, others: Set<string>) => [...from].filter((key) => !others.has(key)).length;
+  const steps = `Take two steps: (1) run "flowfence plan --first-step", which withdraws ${counted(missing(old!, next!), "range")} and adds ${missing(next!, old!)}, and apply it; (2) plan again and apply the rest.`;
+  return { problems: [`${cause} ${steps} Or make room: ${placer.remedy}`], firstStep: placer.place(lists).layout };
+}
+
+/**
+ * Checks `lists` against every limit of the site's cloud, and decides where their rules go. `before` is the rules
+ * file's layout; without one, the target's own rules in the exports count as those in force.
+ */
+export function fitToCloud(site: Site, lists: readonly PortList[], before?: Layout): Fit {
+  const entries = entriesOf(lists);
+  const sorted = listsOf(
+    entries,
+    lists.map(({ port }) => port),
+  );
+  const placer = placerFor(site, before);
+  const { layout, ...placed } = placer.place(sorted);
+  const problems = [...rivals(site), ...overlaps(sorted), ...placed.problems];
+  const steps = problems.length === 0 ? twoSteps(placer, layout) : { problems: [] };
+  const found = findInterference(site, layout);
+  const open = entries.filter(({ range }) => isWorld(range));
+  const behind =
+    before && problems.length + steps.problems.length === 0 ? placerFor(site, undefined).peakExcess(layout) : [];
+  const warnings = [
+    ...found.map(({ text }) => text),
+    ...open.map(({ key }) => `The list itself holds ${key}, which leaves the port open to the world.`),
+    ...strays(site),
+    ...behind.map(
+      (excess) =>
+        `The exports show other rules than the rules file. If they are current, ${excess} during the update: apply the earlier plan first.`,
+    ),
+    ...placed.warnings,
+  ];
+  return {
+    ...steps,
+    placement: layout.placement,
+    problems: [...problems, ...steps.problems],
+    warnings: [...new Set(warnings)],
+    defeated: open.length > 0 || found.some(({ defeats }) => defeats),
+  };
+}

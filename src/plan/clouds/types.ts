@@ -1,0 +1,80 @@
+import type { Firewall } from "../../firewall/types";
+import type { Port } from "../../net/port";
+import type { Range } from "../../net/range";
+import type { AzureSettings, Placement } from "./settings";
+
+export interface AwsCloud {
+  readonly kind: "aws";
+  readonly groups: readonly string[];
+  readonly rulesPerGroup: number;
+}
+
+export interface AzureCloud extends AzureSettings {
+  readonly kind: "azure";
+}
+
+export type Cloud = AwsCloud | AzureCloud;
+
+export interface PortList {
+  readonly port: Port;
+  readonly ranges: readonly Range[];
+}
+
+/** A target's lists, and where their rules stand. */
+export interface Layout {
+  readonly lists: readonly PortList[];
+  readonly placement?: Placement;
+}
+
+/** Another target, which matters when it shares a group. */
+export interface Neighbour<C extends Cloud = Cloud> {
+  readonly target: string;
+  readonly cloud: C;
+  readonly ports: readonly Port[];
+  readonly before?: Layout;
+  /** Set when the neighbour has already been planned in this run. */
+  readonly after?: Layout;
+}
+
+/** A target and all that is known of the place where its rules go. */
+export interface Site<C extends Cloud = Cloud> {
+  readonly target: string;
+  readonly cloud: C;
+  readonly ports: readonly Port[];
+  readonly vms?: readonly string[];
+  readonly firewall?: Firewall;
+  readonly neighbours?: readonly Neighbour[];
+}
+
+/** How many ranges a target's ports may hold between them. */
+export interface Room {
+  readonly ipv4: number;
+  readonly ipv6: number;
+  readonly total: number;
+  /** The arithmetic, as a phrase. */
+  readonly reason: string;
+}
+
+/** Whether, and how, a cloud can take a change. */
+export interface Fit {
+  readonly placement?: Placement;
+  /** Why the change must not be applied, each with its remedy. There is no override. */
+  readonly problems: readonly string[];
+  readonly warnings: readonly string[];
+  /** Whether someone else's rule keeps a port open to the world in spite of the list. */
+  readonly defeated: boolean;
+  /** When old and new rules do not fit together: a layout on the way that does, and cuts off nobody who stays. */
+  readonly firstStep?: Layout;
+}
+
+/** What `fitToCloud` needs from each cloud. Lists are sorted, and none holds a range twice. */
+export interface Placer {
+  /** The rules in force. */
+  readonly before: Layout;
+  /** Decides where the rules go, and says what no order of writes could mend. */
+  place(lists: readonly PortList[]): { layout: Layout; problems: string[]; warnings: string[] };
+  /** The limits that `layout` passes while it stands beside the rules in force. */
+  peakExcess(layout: Layout): string[];
+  /** How to get more room, as a sentence. */
+  readonly remedy: string;
+}
