@@ -1,0 +1,41 @@
+import { formatAddress, parseAddress } from "../net/address";
+import { formatRange, parseRange } from "../net/range";
+import type { Group, NetworkInterface, OwnNetwork } from "./types";
+
+export interface PrefixList {
+  readonly id: string;
+  readonly maxEntries?: number;
+  readonly ranges?: readonly string[];
+}
+
+/** What one file says, before the files are put together. */
+export class Facts {
+  readonly interfaces: NetworkInterface[] = [];
+  /** Groups given whole. */
+  readonly groups: Group[] = [];
+  /** Rules given one by one, each in a group of its own. */
+  readonly looseRules: Group[] = [];
+  readonly networks: OwnNetwork[] = [];
+  /** An Azure subnet or NIC and its NSG; no group means that it is known to have none. */
+  readonly attachments: { readonly target: string; readonly group?: string }[] = [];
+  readonly prefixLists: PrefixList[] = [];
+  readonly organizations: [account: string, organization: string][] = [];
+  readonly notes: string[] = [];
+  /** Whether the export stops at the end of a page. */
+  morePages = false;
+
+  constructor(readonly file: string) {}
+}
+
+export function normalAddress(text: string): string {
+  return formatAddress(parseAddress(text));
+}
+
+/** The clouds accept host bits, and ignore them. */
+export function normalRange(text: string): string {
+  return formatRange(parseRange(text, { clearHostBits: true }));
+}
+
+export function normalMac(text: string | undefined): string | undefined {
+  return text?.replace(/[-:]/g, "").toUpperCase();
+}

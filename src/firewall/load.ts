@@ -1,0 +1,33 @@
+import { InputError } from "../base/errors";
+import { expandPaths } from "../base/paths";
+import { displayName, readText } from "../base/text";
+import { parseYaml } from "../base/yaml";
+import { EXPORT_ADVICE, parseJsonDocuments, readCloudExport } from "./cloud-export";
+import { Facts } from "./facts";
+import { firewallOf } from "./firewall";
+import { mergeFacts } from "./merge";
+import { readSiteCsv } from "./site-csv";
+import { looksLikeSiteYaml, readSiteYaml } from "./site-yaml";
+import type { Firewall } from "./types";
+
+/** Reads rule and inventory exports and site files, in any order, telling them apart by content. */
+export async function loadFirewall(paths: readonly string[]): Promise<Firewall> {
+  return firewallOf(mergeFacts(expandPaths(paths).map((path) => readExport(readText(path), displayName(path)))));
+}
+
+/** The warnings that `az ... &> file` puts above the JSON. */
+const LEADING_WARNINGS = /^(?:[ \t]*(?:WARNING:.*)?\n){1,100}/;
+
+export function readExport(raw: string, name: string): Facts {
+  const facts = new Facts(name);
+  const text = raw.replace(LEADING_WARNINGS, (lines) => lines.replace(/./g, ""));
+  if (looksLikeSiteYaml(text)) readSiteYaml(text, facts);
+  else if (/^\s*([{[]|$)/.test(text)) readCloudExport(parseJsonDocuments(text, name), facts);
+  else if (/^[- ]*(GroupId|NetworkInterfaceId|VpcId|id): /m.test(text))
+    readCloudExport([parseYaml(text, name).value], facts);
+  else if (/^(SECURITYGROUP|NETWORKINTERFACES|RESERVATIONS|-{8})/m.test(text)) {
+    throw new InputError(`${name}: text and table output leave things out. Export it again with --output json.`);
+  } else if (/\b(address(es)?|ip|range|network|cidr)\b|ip_?address/i.test(text)) readSiteCsv(text, facts);
+  else throw new InputError(`${name}: not a firewall or inventory export. ${EXPORT_ADVICE}`);
+  return facts;
+}

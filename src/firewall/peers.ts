@@ -1,0 +1,89 @@
+import { parseAddress } from "../net/address";
+import { AddressSet } from "../net/address-set";
+import { parseRange, rangeAround } from "../net/range";
+import type { Estate } from "./merge";
+import type { Peer } from "./types";
+
+/** What is known of a set of addresses: it holds all of `surely`, and nothing outside `maybe`. */
+export interface Bounds {
+  readonly surely: AddressSet;
+  readonly maybe: AddressSet;
+}
+
+export function setOf(ranges: readonly string[]): AddressSet {
+  return AddressSet.of(ranges.map((range) => parseRange(range)));
+}
+
+const PRIVATE = setOf(["10.0.0.0/8", "100.64.0.0/10", "172.16.0.0/12", "192.168.0.0/16", "198.18.0.0/15", "fc00::/7"]);
+const AZURE_PLATFORM = setOf(["168.63.129.16"]);
+const NOT_ROUTED = setOf(["0.0.0.0/8", "127.0.0.0/8", "169.254.0.0/16", "224.0.0.0/3"]);
+const INTERNET = setOf(["0.0.0.0/0", "2000::/3"]).subtract(PRIVATE).subtract(NOT_ROUTED);
+
+/** How far a network that uses public addresses is taken to reach around each of its interfaces. */
+const NEIGHBOURHOOD_PREFIX = { 4: 16, 6: 48 } as const;
+
+/** Whether a set holds more than half of a family's public addresses. */
+export function holdsMostOfInternet(addresses: AddressSet, family: 4 | 6): boolean {
+  return addresses.intersect(INTERNET).size(family) * 2n > INTERNET.size(family);
+}
+
+/** Works out which addresses a rule's sources stand for. */
+export class PeerResolver {
+  /** Every address that may belong to the user's own or peered networks. */
+  private readonly internal: AddressSet;
+  private readonly virtualNetworks = new Map<string | undefined, AddressSet>();
+
+  constructor(private readonly estate: Estate) {
+    const addresses = estate.interfaces.flatMap((nic) => nic.addresses.map(parseAddress));
+    const near = AddressSet.of(addresses.map((address) => rangeAround(address, NEIGHBOURHOOD_PREFIX[address.family])));
+    const declared = [
+      ...estate.networks.map(({ range }) => range),
+      ...estate.interfaces.flatMap((nic) => nic.prefixes),
+    ];
+    this.internal = PRIVATE.union(near).union(setOf(declared));
+  }
+
+  /** The sources of one rule, as seen from the VPC or VNet `network`. */
+  resolve(peers: readonly Peer[], network: string | undefined): Bounds {
+    const ranges = setOf(peers.filter(({ kind }) => kind === "range").map(({ value }) => value));
+    return peers
+      .filter(({ kind }) => kind !== "range")
+      .map((peer) => this.resolveName(peer, network))
+      .reduce((a, b) => ({ surely: a.surely.union(b.surely), maybe: a.maybe.union(b.maybe) }), exactly(ranges));
+  }
+
+  private resolveName({ kind, value }: Peer, network: string | undefined): Bounds {
+    if (kind === "any") return exactly(AddressSet.EVERYONE);
+    // A group matches only its members' own addresses, never the public ones that they are translated to.
+    if (kind === "group") return { surely: AddressSet.EMPTY, maybe: this.internal };
+    const listed = kind === "prefix-list" && this.estate.prefixLists.get(value)?.ranges;
+    if (listed) return exactly(setOf(listed));
+    switch (value.toLowerCase()) {
+      case "virtualnetwork":
+        return { surely: this.virtualNetwork(network), maybe: this.internal.union(AZURE_PLATFORM) };
+      case "azureloadbalancer":
+        return { surely: AZURE_PLATFORM, maybe: AZURE_PLATFORM.union(setOf(["fe80::/10"])) };
+      case "internet":
+        return {
+          surely: INTERNET.subtract(this.internal).subtract(AZURE_PLATFORM),
+          maybe: AddressSet.EVERYONE.subtract(this.virtualNetwork(network)),
+        };
+      default:
+        return { surely: AddressSet.EMPTY, maybe: AddressSet.EVERYONE };
+    }
+  }
+
+  private virtualNetwork(id: string | undefined): AddressSet {
+    if (!this.virtualNetworks.has(id)) {
+      const within = ({ network }: { network?: string }): boolean => id !== undefined && network === id;
+      const ranges = this.estate.networks.filter(within).map(({ range }) => range);
+      const addresses = this.estate.interfaces.filter(within).flatMap((nic) => nic.addresses);
+      this.virtualNetworks.set(id, setOf([...ranges, ...addresses]));
+    }
+    return this.virtualNetworks.get(id)!;
+  }
+}
+
+function exactly(addresses: AddressSet): Bounds {
+  return { surely: addresses, maybe: addresses };
+}

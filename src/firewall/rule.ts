@@ -1,0 +1,47 @@
+import { InputError, quote } from "../base/errors";
+import { type Port, PROTOCOL_NUMBERS } from "../net/port";
+import type { Peer, PortSpan, Rule } from "./types";
+
+export const ALL_PORTS: PortSpan = { from: 0, to: 65535 };
+export const ANYONE: Peer = { kind: "any", value: "*" };
+
+const PROTOCOLS = new Map(Object.entries({ ...PROTOCOL_NUMBERS, icmp: 1, esp: 50, ah: 51, icmpv6: 58 }));
+const LISTED_SOURCES = 3;
+
+export function parseProtocol(text: string): Rule["protocol"] {
+  if (/^(-1|\*|all|any)$/i.test(text)) return "any";
+  const number = PROTOCOLS.get(text.toLowerCase()) ?? (/^\d{1,3}$/.test(text) ? Number(text) : 256);
+  if (number > 255) throw new InputError(`${quote(text)} is not a protocol. Write tcp, udp or a number up to 255.`);
+  return number;
+}
+
+/** Parses `*`, `22` or `8000-8080`. */
+export function parsePortSpan(text: string): PortSpan {
+  if (text === "*") return ALL_PORTS;
+  const [, first, last = first] = /^(\d{1,5})(?: ?- ?(\d{1,5}))?$/.exec(text) ?? [];
+  const span = { from: Number(first), to: Number(last) };
+  if (span.from <= span.to && span.to <= ALL_PORTS.to) return span;
+  throw new InputError(`${quote(text)} is not a port or a span of ports. Write it like 22 or 8000-8080.`);
+}
+
+export function coversPort(rule: Rule, port: Port): boolean {
+  if (rule.protocol !== "any" && rule.protocol !== PROTOCOL_NUMBERS[port.protocol]) return false;
+  return rule.ports.some(({ from, to }) => from <= port.number && port.number <= to);
+}
+
+/** The last part of a resource id, which is what people call the resource. */
+export function shortName(id: string): string {
+  return id.slice(id.lastIndexOf("/") + 1);
+}
+
+/** Such as `rule SSH of web-nsg (priority 300: allow 22/tcp from *)`. */
+export function describeRule(rule: Rule): string {
+  const protocol = [...PROTOCOLS].find(([, number]) => number === rule.protocol)?.[0] ?? rule.protocol;
+  const spans = rule.ports.map(({ from, to }) => (from === to ? from : `${from}-${to}`)).join(",");
+  const ports = spans === "0-65535" ? `all ${protocol === "any" ? "traffic" : protocol}` : `${spans}/${protocol}`;
+  const sources = rule.sources.slice(0, LISTED_SOURCES).map(({ value }) => value);
+  const more = rule.sources.length > LISTED_SOURCES ? ` and ${rule.sources.length - LISTED_SOURCES} more` : "";
+  const priority = rule.priority === undefined ? "" : `priority ${rule.priority}: `;
+  const name = rule.id ? `rule ${rule.id}` : "a rule";
+  return `${name} of ${shortName(rule.group)} (${priority}${rule.action} ${ports} from ${sources.join(", ")}${more})`;
+}

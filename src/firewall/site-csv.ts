@@ -1,0 +1,65 @@
+import { type CsvRow, parseCsv } from "../base/csv";
+import { InputError, quote } from "../base/errors";
+import type { Facts } from "./facts";
+import { addHost, addNetwork, type Located, type SiteHost, type SiteRule } from "./site";
+
+const HEADINGS = {
+  address: ["address", "addresses", "ip", "ip address", "range", "network", "cidr"],
+  vm: ["vm", "vm name", "host", "hostname", "instance", "instance id", "name"],
+  organization: ["organization", "organisation", "org", "account", "account id", "tenant"],
+  ports: ["ports", "port"],
+  protocol: ["protocol", "proto"],
+  allow: ["allow", "allowed", "allow from"],
+  deny: ["deny", "denied", "deny from"],
+  version: ["version"],
+};
+
+type Row = CsvRow<keyof typeof HEADINGS>;
+
+interface Draft extends SiteHost {
+  organization?: string;
+  readonly addresses: Located[];
+  readonly rules: SiteRule[];
+}
+
+/** A row is a host's address, perhaps with one of its rules; a range with no vm is an own network. */
+export function readSiteCsv(text: string, facts: Facts): void {
+  const hosts = new Map<string, Draft>();
+  for (const row of parseCsv(text, facts.file, { headings: HEADINGS, required: ["address"] })) {
+    const place = `${facts.file}, line ${row.line}`;
+    const { address, vm, organization, version = "1" } = row.cells;
+    if (version !== "1") throw new InputError(`${place}: this flowfence reads version 1 of a site file. Upgrade it.`);
+    const [addresses, rule] = [split(address, place), ruleOf(row, place)];
+    if (!vm && !rule && addresses.length > 0 && addresses.every(({ text }) => text.includes("/"))) {
+      for (const range of addresses) addNetwork(range, organization, facts);
+      continue;
+    }
+    const key = (vm ?? address ?? "").toLowerCase();
+    const host = hosts.get(key) ?? { place, vm, addresses: [], rules: [] };
+    hosts.set(key, host);
+    host.organization ??= organization;
+    if (organization && organization !== host.organization) {
+      throw new InputError(
+        `${place}: ${quote(key)} is in two organizations. Keep one, or give each machine its own name.`,
+      );
+    }
+    host.addresses.push(...addresses);
+    if (rule) host.rules.push(rule);
+  }
+  for (const host of hosts.values()) addHost(host, facts);
+}
+
+function ruleOf({ cells }: Row, place: string): SiteRule | undefined {
+  const [allow, deny] = [split(cells.allow, place), split(cells.deny, place)];
+  const ports = split(cells.ports, place).map(({ text }) => ({
+    text: cells.protocol && !text.includes("/") ? `${text}/${cells.protocol}` : text,
+    place,
+  }));
+  if (ports.length + allow.length + deny.length === 0) return undefined;
+  if (ports.length > 0 && allow.length + deny.length > 0) return { ports, allow, deny };
+  throw new InputError(`${place}: a rule needs the column ports, and allow or deny. Fill in what is missing.`);
+}
+
+function split(cell: string | undefined, place: string): Located[] {
+  return cell?.match(/[^\s,;|]+/g)?.map((text) => ({ text, place })) ?? [];
+}
