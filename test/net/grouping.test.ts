@@ -144,16 +144,18 @@ describe("grouping", () => {
     fc.assert(property, { ...seeded, numRuns: 100 });
   });
 
-  test("tells apart costs that differ by one in 2^64", () => {
-    const far = ["2001:db8::", "2001:db8::8000:0:0:0"];
-    const addresses = [...far, "2001:db9::", "2001:db9::2", "2001:dba::", "2001:dba::1", "2001:dba::3"];
-    expect(groupAddresses(addresses, { maxRanges: 4, maxSize: 2n ** 64n })).toContain("2001:db8::8000:0:0:0/128");
-    expect(
-      groupAddresses([...addresses, "2001:dbb::", "2001:dbb::8000:0:0:0", "2001:dbb::1"], {
-        maxRanges: 5,
-        maxSize: 2n ** 64n,
-      }),
-    ).toContain("2001:dbb::/64");
+  test.each([
+    ["2001:db8", "2001:db9"],
+    ["2001:db9", "2001:db8"],
+  ])("tells apart costs that differ by one in 2^64 (%s)", (fuller, emptier) => {
+    const addresses = [
+      `${fuller}::`,
+      `${fuller}::1`,
+      `${fuller}::8000:0:0:0`,
+      `${emptier}::`,
+      `${emptier}::8000:0:0:0`,
+    ];
+    expect(groupAddresses(addresses, { maxRanges: 3, maxSize: 2n ** 64n })).toContain(`${fuller}::/64`);
   });
 
   test("keeps the families apart and reads a mapped address as IPv4", () => {

@@ -1,0 +1,45 @@
+import { openDatabase } from "../base/database";
+import { InputError } from "../base/errors";
+import { formatHour, HOURS_PER_DAY } from "../base/time";
+import { querySummaries } from "./queries";
+import type { Window } from "./schema";
+import { attachSummaries } from "./store/attach";
+import type { Summaries, WindowOptions } from "./types";
+
+/** Opens a folder that `summarize` wrote. The window is cut to the hours that the folder covers. */
+export async function openSummaries(folder: string, options: WindowOptions = {}): Promise<Summaries> {
+  const db = await openDatabase();
+  try {
+    const coverage = await attachSummaries(db, folder);
+    return await querySummaries(db, windowWithin(coverage, options, folder), coverage.gaps);
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}
+
+/** Opens the summaries for the length of `work`. */
+export async function withSummaries<T>(
+  folder: string,
+  options: WindowOptions,
+  work: (summaries: Summaries) => Promise<T>,
+): Promise<T> {
+  const summaries = await openSummaries(folder, options);
+  try {
+    return await work(summaries);
+  } finally {
+    summaries.close();
+  }
+}
+
+function windowWithin(covered: Window, options: WindowOptions, folder: string): Window {
+  if (covered.toHour <= covered.fromHour)
+    throw new InputError(`${folder}: these summaries hold no traffic. Summarize some logs into them.`);
+  const toHour = Math.min(covered.toHour, options.toHour ?? Number.POSITIVE_INFINITY);
+  const earliest = toHour - (options.lastDays ?? Number.POSITIVE_INFINITY) * HOURS_PER_DAY;
+  const fromHour = Math.max(covered.fromHour, options.fromHour ?? 0, Math.ceil(earliest));
+  if (fromHour < toHour) return { fromHour, toHour };
+  throw new InputError(
+    `${folder}: nothing lies in the time asked for. These summaries run from ${formatHour(covered.fromHour)} to ${formatHour(covered.toHour)}.`,
+  );
+}
