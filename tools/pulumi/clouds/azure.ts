@@ -1,0 +1,133 @@
+import { isIP } from "node:net";
+import { setTimeout } from "node:timers/promises";
+import { cidrHolds, type ResourceKind, StandInCloud, type Write } from "./cloud";
+
+/** An NSG rule, with the names of the Pulumi resource's inputs. */
+export type SecurityRule = {
+  readonly resourceGroupName: string;
+  readonly networkSecurityGroupName: string;
+  readonly securityRuleName: string;
+  readonly priority: number;
+  readonly access: string;
+  readonly direction: string;
+  readonly protocol: string;
+  readonly sourceAddressPrefix?: string;
+  readonly sourceAddressPrefixes?: readonly string[];
+  readonly destinationPortRange: string;
+  readonly description?: string;
+};
+
+export const PROBE_ADDRESS = "168.63.129.16";
+const VIRTUAL_NETWORK = "10.0.0.0/8";
+/** Long enough that writes which the engine starts together meet. */
+const WRITE_MS = 10;
+
+const groupOf = (rule: SecurityRule) => `${rule.resourceGroupName}/${rule.networkSecurityGroupName}`.toLowerCase();
+const idOf = (rule: SecurityRule) => `${groupOf(rule)}/securityRules/${rule.securityRuleName.toLowerCase()}`;
+const sourcesOf = (rule: SecurityRule) => rule.sourceAddressPrefixes ?? [rule.sourceAddressPrefix!];
+const networkOf = (prefix: string) => prefix.split("/")[0]!;
+
+function sourceHolds(source: string, address: string): boolean {
+  const inside = address === PROBE_ADDRESS || cidrHolds(VIRTUAL_NETWORK, address);
+  const tags = { "*": true, Internet: !inside, VirtualNetwork: inside, AzureLoadBalancer: address === PROBE_ADDRESS };
+  return source in tags ? tags[source as keyof typeof tags] : isIP(networkOf(source)) > 0 && cidrHolds(source, address);
+}
+
+function covers({ protocol, destinationPortRange }: SecurityRule, port: string): boolean {
+  const [from = 0, to = from] = destinationPortRange === "*" ? [0, 65535] : destinationPortRange.split("-").map(Number);
+  const number = Number.parseInt(port, 10);
+  return (protocol === "*" || port.endsWith(protocol.toLowerCase())) && from <= number && number <= to;
+}
+
+function shapeFault(rule: SecurityRule): string | undefined {
+  const list = rule.sourceAddressPrefixes ?? [];
+  const families = new Set(list.map((prefix) => isIP(networkOf(prefix))));
+  if (!/^\w([\w.-]{0,78}\w)?$/.test(rule.securityRuleName)) return "InvalidResourceName";
+  if (!Number.isInteger(rule.priority) || rule.priority < 100 || rule.priority > 4096)
+    return "SecurityRuleInvalidPriority";
+  if ((rule.description ?? "").length > 140) return "SecurityRuleDescriptionTooLong";
+  if (Boolean(rule.sourceAddressPrefix) === list.length > 0) return "SecurityRuleParametersMissing";
+  if (families.has(0)) return "SecurityRuleParameterContainsUnsupportedValue";
+  if (families.size > 1) return "ResourceCannotContainAddressPrefixesFromDifferentAddressFamilies";
+  const overlap = list.some((outer, i) => list.some((inner, j) => i !== j && cidrHolds(outer, networkOf(inner))));
+  return overlap ? "OverlappingSubnetsNotPermittedInSecurityRule" : undefined;
+}
+
+/** NSGs with Azure's documented limits and errors. Unlike the real provider, it never retries a busy NSG. */
+export class StandInAzure extends StandInCloud {
+  readonly rules = new Map<string, SecurityRule>();
+  readonly kinds: Readonly<Record<string, ResourceKind>> = {
+    "azure-native:network:SecurityRule": {
+      replacedBy: ["resourceGroupName", "networkSecurityGroupName", "securityRuleName"],
+      deletesFirst: true,
+      create: async (inputs) => {
+        const rule = inputs as SecurityRule;
+        if (this.rules.has(idOf(rule))) throw new Error(`cannot create already existing resource '${idOf(rule)}'`);
+        return this.put(rule);
+      },
+      read: async (id) => this.rules.get(id),
+      update: async (_id, inputs) => void this.put(inputs as SecurityRule),
+      delete: async (id) => void this.rules.delete(id),
+    },
+    "azure-native:network:NetworkSecurityGroup": {
+      replacedBy: ["resourceGroupName", "networkSecurityGroupName"],
+      create: async (inputs) => `${inputs.resourceGroupName}/${inputs.networkSecurityGroupName}`,
+      read: async () => ({}),
+      update: async () => undefined,
+      delete: async () => undefined,
+    },
+  };
+  private readonly busy = new Set<string>();
+
+  constructor(private readonly limits = { rules: 1000, prefixes: 4000 }) {
+    super();
+  }
+
+  override async write<T>(write: Write, perform: () => Promise<T>): Promise<T> {
+    const group = groupOf(write.properties as SecurityRule);
+    if (this.busy.has(group)) throw new Error(`AnotherOperationInProgress: ${group} is being written to.`);
+    this.busy.add(group);
+    try {
+      await setTimeout(WRITE_MS);
+      return await super.write(write, perform);
+    } finally {
+      this.busy.delete(group);
+    }
+  }
+
+  /** Creates or updates a rule, and returns its id. */
+  put(rule: SecurityRule): string {
+    const others = this.rulesIn(groupOf(rule)).filter((other) => idOf(other) !== idOf(rule));
+    const fault = shapeFault(rule) ?? this.groupFault(rule, others);
+    if (fault) throw new Error(`${fault}: security rule ${rule.securityRuleName}`);
+    this.rules.set(idOf(rule), rule);
+    return idOf(rule);
+  }
+
+  /** Who gets in now through the NSG "resource-group/name". The virtual network is 10.0.0.0/8. */
+  async gate([group = ""]: readonly string[]): Promise<(port: string, address: string) => boolean> {
+    const rules = this.rulesIn(group.toLowerCase())
+      .filter(({ direction }) => direction === "Inbound")
+      .sort((a, b) => a.priority - b.priority);
+    return (port, address) => {
+      const match = rules.find(
+        (rule) => covers(rule, port) && sourcesOf(rule).some((source) => sourceHolds(source, address)),
+      );
+      return match ? match.access === "Allow" : sourceHolds("VirtualNetwork", address);
+    };
+  }
+
+  private rulesIn(group: string): SecurityRule[] {
+    return [...this.rules.values()].filter((rule) => groupOf(rule) === group);
+  }
+
+  private groupFault(rule: SecurityRule, others: readonly SecurityRule[]): string | undefined {
+    if (others.some(({ priority, direction }) => priority === rule.priority && direction === rule.direction)) {
+      return "SecurityRuleConflict";
+    }
+    if (others.length >= this.limits.rules) return "SecurityRuleLimitExceeded";
+    return [rule, ...others].flatMap(sourcesOf).length > this.limits.prefixes
+      ? "AddressPrefixLimitExceeded"
+      : undefined;
+  }
+}

@@ -1,0 +1,89 @@
+// Finds or builds the outside programs that the demo and the tests run. Builds are kept in the user's cache folder.
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { PulumiCommand } from "@pulumi/pulumi/automation";
+import { toolCache } from "../cache";
+
+const PULUMI_VERSION = "3.248.0";
+const YAML_HOST_VERSION = "1.36.0";
+const MOTO_VERSION = "5.2.7";
+const WINDOWS = process.platform === "win32";
+
+export function executable(folder: string, name: string): string {
+  return join(folder, WINDOWS ? `${name}.exe` : name);
+}
+
+function onPath(name: string): string | undefined {
+  const folders = (process.env.PATH ?? "").split(delimiter).filter(Boolean);
+  return folders.map((folder) => executable(folder, name)).find(existsSync);
+}
+
+function run(command: string, args: string[], cwd?: string): void {
+  const env = { ...process.env, CGO_ENABLED: "0", GOWORK: "off" };
+  execFileSync(command, args, { cwd, env, stdio: ["ignore", 2, 2] });
+}
+
+/** Pulumi's modules have `replace` lines, which `go install` refuses, so each is built from a module of our own. */
+function goBuild(target: string, tool: string, version: string, modules: string[], linkFlags = ""): string {
+  const work = mkdtempSync(`${target}-build-`);
+  try {
+    run("go", ["mod", "init", "build"], work);
+    if (modules.length > 0) run("go", ["get", ...modules.map((module) => `${module}@v${version}`)], work);
+    run("go", ["get", "-tool", `${tool}@v${version}`], work);
+    run("go", ["build", "-trimpath", "-ldflags", `-s -w ${linkFlags}`, "-o", "out", tool], work);
+    renameSync(join(work, "out"), target);
+    return target;
+  } finally {
+    rmSync(work, { recursive: true, force: true });
+  }
+}
+
+/** The Pulumi CLI: the one on PATH, else a cached one, else a build from Go, else Pulumi's own download. */
+export async function pulumiCli(): Promise<string> {
+  const root = toolCache(`pulumi-${PULUMI_VERSION}`);
+  const built = executable(root, "pulumi");
+  const found = onPath("pulumi") ?? [built, executable(join(root, "bin"), "pulumi")].find(existsSync);
+  if (found) return found;
+  if (!onPath("go")) {
+    console.error(`Downloading the Pulumi CLI into ${root}.`);
+    return (await PulumiCommand.install({ root })).command;
+  }
+  console.error(`Building the Pulumi CLI into ${root}. This takes 6 to 8 minutes, once; installing Pulumi skips it.`);
+  const [pkg, sdk] = ["github.com/pulumi/pulumi/pkg/v3", "github.com/pulumi/pulumi/sdk/v3"];
+  const stamp = `-X ${sdk}/go/common/version.Version=v${PULUMI_VERSION}`;
+  return goBuild(built, `${pkg}/cmd/pulumi`, PULUMI_VERSION, [pkg, sdk], stamp);
+}
+
+/** Pulumi's YAML language host, or undefined when there is none and no Go to build it. */
+export function yamlHost(): string | undefined {
+  const built = executable(toolCache(`pulumi-yaml-${YAML_HOST_VERSION}`), "pulumi-language-yaml");
+  const found = onPath("pulumi-language-yaml") ?? [built].find(existsSync);
+  if (found || !onPath("go")) return found;
+  console.error("Building Pulumi's YAML host. This takes about a minute, once; installing Pulumi skips it.");
+  return goBuild(built, "github.com/pulumi/pulumi-yaml/cmd/pulumi-language-yaml", YAML_HOST_VERSION, []);
+}
+
+/** A Python that has moto, the AWS emulator, or undefined when there is no Python to install it for. */
+export function motoPython(): string | undefined {
+  const root = toolCache(`moto-${MOTO_VERSION}`);
+  const python = executable(join(root, WINDOWS ? "Scripts" : "bin"), "python");
+  const finished = join(root, "installed");
+  if (existsSync(finished)) return python;
+  const system = onPath("python3") ?? onPath("python");
+  if (!system) return undefined;
+  console.error(`Installing moto into ${root}. This takes about a minute, once.`);
+  run(system, ["-m", "venv", root]);
+  run(python, [
+    "-m",
+    "pip",
+    "install",
+    "--quiet",
+    "--disable-pip-version-check",
+    `moto[ec2]==${MOTO_VERSION}`,
+    "flask",
+    "flask-cors",
+  ]);
+  writeFileSync(finished, "");
+  return python;
+}

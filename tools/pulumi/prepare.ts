@@ -1,0 +1,13 @@
+// Gets the slow-to-build tools before the tests start, so that no test waits on a build or races another for it.
+import { motoPython, pulumiCli, yamlHost } from "./install";
+
+async function prepare(): Promise<void> {
+  await pulumiCli();
+  yamlHost();
+  motoPython();
+}
+
+prepare().catch((error: Error) => {
+  console.error(`Could not get the tools for the Pulumi tests: ${error.message}`);
+  process.exitCode = 1;
+});

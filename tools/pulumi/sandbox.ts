@@ -1,0 +1,156 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { StandInAws } from "./clouds/aws";
+import { StandInAzure } from "./clouds/azure";
+import type { AttachedPlugin } from "./grpc";
+import { executable, pulumiCli } from "./install";
+import { serveNodeHost } from "./node-host";
+import { serveProvider } from "./provider";
+
+export const CHECKOUT = resolve(__dirname, "../..");
+
+export interface SandboxOptions {
+  readonly aws?: StandInAws;
+  readonly azure?: StandInAzure;
+  /** The project's folder, with its own node_modules. By default a new one, linked to this checkout's build. */
+  readonly project?: string;
+  /** The Node binary for programs. By default this process's. */
+  readonly node?: string;
+  /** More language hosts for the CLI to find. */
+  readonly hosts?: readonly string[];
+  /** Whether TypeScript programs are type-checked, which takes seconds. Default false. */
+  readonly typeCheck?: boolean;
+}
+
+export interface Outcome {
+  readonly status: number | null;
+  /** Standard output and standard error together. */
+  readonly output: string;
+}
+
+/** Links the built checkout into a project, as if it and its peers had been installed there. */
+function linkPackages(project: string): void {
+  const modules = join(project, "node_modules");
+  mkdirSync(modules, { recursive: true });
+  symlinkSync(CHECKOUT, join(modules, "flowfence"), "junction");
+  for (const name of ["@pulumi", "@types"])
+    symlinkSync(join(CHECKOUT, "node_modules", name), join(modules, name), "junction");
+}
+
+/** Nothing of the user's is passed on: no login, no cloud credentials, no plugins. */
+function isolatedEnvironment(root: string, folders: readonly string[], typeCheck: boolean): NodeJS.ProcessEnv {
+  return {
+    PATH: folders.join(delimiter),
+    SYSTEMROOT: process.env.SYSTEMROOT,
+    HOME: root,
+    USERPROFILE: root,
+    USER: "flowfence",
+    PULUMI_HOME: join(root, "home"),
+    PULUMI_BACKEND_URL: pathToFileURL(root).href,
+    PULUMI_CONFIG_PASSPHRASE: "",
+    PULUMI_STACK: "local",
+    PULUMI_SKIP_UPDATE_CHECK: "true",
+    PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",
+    PULUMI_DISABLE_REGISTRY_RESOLVE: "true",
+    PULUMI_DIY_BACKEND_IGNORE_DEPRECATION_WARNING: "true",
+    PULUMI_NODEJS_TRANSPILE_ONLY: String(!typeCheck),
+    AWS_EC2_METADATA_DISABLED: "true",
+  };
+}
+
+/** A real Pulumi CLI with a backend of its own, attached to stand-in clouds that live in this process. */
+export class Sandbox {
+  private running?: ChildProcess;
+  private output = "";
+  private readonly plugins: AttachedPlugin[] = [];
+
+  private constructor(
+    readonly cli: string,
+    readonly project: string,
+    readonly aws: StandInAws,
+    readonly azure: StandInAzure,
+    private readonly root: string,
+    private readonly env: NodeJS.ProcessEnv,
+  ) {}
+
+  static async start(options: SandboxOptions = {}): Promise<Sandbox> {
+    const { aws = new StandInAws(), azure = new StandInAzure(), node = process.execPath, hosts = [] } = options;
+    const cli = realpathSync(await pulumiCli());
+    const root = realpathSync(mkdtempSync(join(tmpdir(), "flowfence-pulumi-")));
+    const project = options.project ?? join(root, "project");
+    if (!options.project) linkPackages(project);
+    const env = isolatedEnvironment(root, [node, cli, ...hosts].map(dirname), options.typeCheck ?? false);
+    const sandbox = new Sandbox(cli, project, aws, azure, root, env);
+    const [awsPort, azurePort] = [await sandbox.keep(serveProvider(aws)), await sandbox.keep(serveProvider(azure))];
+    env.PULUMI_DEBUG_PROVIDERS = `aws:${awsPort},azure-native:${azurePort}`;
+    if (!sandbox.hasRealNodeHost) {
+      const onOutput = (text: string) => (sandbox.output += text);
+      env.PULUMI_DEBUG_LANGUAGES = `nodejs:${await sandbox.keep(serveNodeHost({ node, env, onOutput }))}`;
+    }
+    return sandbox;
+  }
+
+  get hasRealNodeHost(): boolean {
+    return existsSync(executable(dirname(this.cli), "pulumi-language-nodejs"));
+  }
+
+  /** Writes files into the project. */
+  write(files: Readonly<Record<string, string>>): void {
+    for (const [name, text] of Object.entries(files)) {
+      mkdirSync(dirname(join(this.project, name)), { recursive: true });
+      writeFileSync(join(this.project, name), text);
+    }
+  }
+
+  /** Runs the CLI in the project, one command at a time. The stack is "local" unless `--stack` names another. */
+  async attempt(...args: string[]): Promise<Outcome> {
+    this.output = "";
+    const child = spawn(this.cli, ["--non-interactive", "--color=never", ...args], {
+      cwd: this.project,
+      env: this.env,
+    });
+    this.running = child;
+    for (const stream of [child.stdout, child.stderr]) stream.on("data", (data) => (this.output += data));
+    const [status] = await once(child, "close");
+    await Promise.all([this.aws.settled(), this.azure.settled()]);
+    return { status, output: this.output };
+  }
+
+  /** Like `attempt`, but a failure throws. */
+  async pulumi(...args: string[]): Promise<string> {
+    const { status, output } = await this.attempt(...args);
+    if (status !== 0) throw new Error(`pulumi ${args.join(" ")} exited with ${status}:\n${output}`);
+    return output;
+  }
+
+  /** Sends a signal to the command in progress. */
+  interrupt(signal: "SIGINT" | "SIGKILL"): void {
+    this.running?.kill(signal);
+  }
+
+  stop(): void {
+    this.interrupt("SIGKILL");
+    for (const plugin of this.plugins) plugin.stop();
+    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  private async keep(starting: Promise<AttachedPlugin>): Promise<number> {
+    const plugin = await starting;
+    this.plugins.push(plugin);
+    return plugin.port;
+  }
+}
+
+/** Runs `use` in a new sandbox, and removes the sandbox afterwards. */
+export async function inSandbox<T>(options: SandboxOptions, use: (sandbox: Sandbox) => Promise<T>): Promise<T> {
+  const sandbox = await Sandbox.start(options);
+  try {
+    return await use(sandbox);
+  } finally {
+    sandbox.stop();
+  }
+}
