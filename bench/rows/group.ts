@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { formatCount } from "../../src/base/words";
 import { formatIpv4Number } from "../../src/net/address";
 import { groupRanges } from "../../src/net/grouping/group";
+import { PackedRanges } from "../../src/net/packed-ranges";
 import { type Range, rangeSize } from "../../src/net/range";
 import { paperTableNoise } from "../../test/support/paper-table";
 import { type BenchRow, CLI, type Comparison, medianOf, timeCall, timeProcess } from "../harness";
@@ -23,25 +24,22 @@ function addressesIn(blocks: number, count: number): number[] {
 async function besideThePaper(count: number): Promise<Comparison> {
   const addresses = addressesIn(100, count);
   const wanted = addresses.map((value): Range => ({ family: 4, value: BigInt(value), prefix: 32 }));
-  const ours = await medianOf(21, () => timeCall(() => groupRanges(wanted, { maxRanges: 200, maxSize: 4096 })));
-  const peer = await medianOf(3, () =>
-    timeCall(() =>
-      paperTableNoise(
-        addresses.toSorted((a, b) => a - b),
-        200,
-        4096,
-      ),
-    ),
+  const ours = await medianOf(21, () =>
+    timeCall(() => groupRanges(PackedRanges.of(wanted), { maxRanges: 200, maxSize: 4096 }).toArray()),
   );
+  const sorted = addresses.toSorted((a, b) => a - b);
+  const peer = await timeCall(() => paperTableNoise(sorted, 200, 4096));
+  const tuned = await timeCall(() => paperTableNoise(sorted, 200, 4096, true));
+  const besideTuned = `${Math.round(tuned.seconds / ours.seconds)} times faster than a table that works out each noise once`;
   const sameNoise = ours.result.reduce((sum, range) => sum + Number(rangeSize(range)), 0) - count === peer.result;
   return {
     work: `grouping ${formatCount(count)} addresses, L = 200, S = 4096`,
-    peerName: "the paper's table algorithm",
+    peerName: "the paper's table algorithm, as printed",
     ours,
     peer,
     target: "500 times faster, same noise",
     met: sameNoise && peer.seconds >= 500 * ours.seconds,
-    note: sameNoise ? "same noise" : "different noise",
+    note: `${sameNoise ? "same" : "different"} noise; ${besideTuned}`,
   };
 }
 

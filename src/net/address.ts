@@ -13,19 +13,20 @@ export interface Address {
   readonly value: bigint;
 }
 
+const DOT = ".".charCodeAt(0) - "0".charCodeAt(0);
 const MAPPED_HEAD = 0xffffn;
 
 /** Strict dotted decimal as a number, else -1: `010.0.0.1` and `10.1` mean different hosts to different tools. */
-export function parseIpv4Number(text: string): number {
+export function parseIpv4Number(text: string, start = 0, end = text.length): number {
   let value = 0;
   let octet = -1;
   let dots = 0;
-  for (let i = 0; i < text.length; i++) {
+  for (let i = start; i < end; i++) {
     const digit = text.charCodeAt(i) - 48;
     if (digit >= 0 && digit <= 9 && octet !== 0) {
       octet = octet < 0 ? digit : octet * 10 + digit;
       if (octet > 255) return -1;
-    } else if (text[i] === "." && octet >= 0) {
+    } else if (digit === DOT && octet >= 0) {
       value = value * 256 + octet;
       octet = -1;
       dots++;
@@ -47,7 +48,7 @@ export function tryParseAddress(text: string): Address | undefined {
 // ipaddr.js reads `::1.2.3.4` as IPv4-mapped, and accepts octal there.
 function withoutDottedTail(text: string): string {
   const cut = text.lastIndexOf(":") + 1;
-  const tail = parseIpv4Number(text.slice(cut));
+  const tail = parseIpv4Number(text, cut);
   return tail < 0 ? text : `${text.slice(0, cut)}${(tail >>> 16).toString(16)}:${(tail & 0xffff).toString(16)}`;
 }
 

@@ -2,8 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { quote } from "../../base/errors";
 import { displayName, readText } from "../../base/text";
 import { DEFAULT_MAX_RANGES, DEFAULT_MAX_SIZE, groupRanges } from "../../net/grouping/group";
-import { formatRange } from "../../net/range";
-import { parseRangeList } from "../../net/range-list";
+import { parsePackedRangeList } from "../../net/range-list";
 import { addExamples, warn, wholeNumber } from "../options";
 
 interface Options {
@@ -28,13 +27,9 @@ function addressCount(text: string): bigint {
 
 function run(file: string, options: Options): void {
   const name = displayName(file);
-  const wanted = parseRangeList(readText(file), name, (line, title) =>
+  const wanted = parsePackedRangeList(readText(file), name, (line, title) =>
     warn(`${name}, line ${line}: took ${quote(title)} for a title.`),
   );
   if (wanted.length === 0) warn(`${name} holds no addresses, so there are no ranges.`);
-  process.stdout.write(
-    groupRanges(wanted, options)
-      .map((range) => `${formatRange(range)}\n`)
-      .join(""),
-  );
+  process.stdout.write(groupRanges(wanted, options).toText());
 }

@@ -1,8 +1,8 @@
 import { InputError } from "../../base/errors";
-import { FAMILY_BITS } from "../address";
 import { AddressSet } from "../address-set";
-import { formatRange, type Range, rangeAround } from "../range";
-import { type Cost, coverOf, fewestRanges, type Pricing, type Subtree, solve } from "./knapsack";
+import { PackedRanges } from "../packed-ranges";
+import { formatRange, type Range } from "../range";
+import { type Cost, fewestRanges, Knapsack, type Pricing } from "./knapsack";
 import { type Leaves, leavesOf } from "./leaves";
 
 export interface CoverLimits {
@@ -32,6 +32,8 @@ export interface Covers {
   cost(count: number): CoverCost;
   /** Sorted and disjoint; at most `count` of them. */
   ranges(count: number): Range[];
+  /** The same, for a list too long to be worth unpacking. */
+  packedRanges(count: number): PackedRanges;
 }
 
 /** The host bits of the largest range within `maxSize`. */
@@ -40,48 +42,45 @@ export function hostBitsWithin(maxSize: number | bigint): number {
 }
 
 /** Finds the exact least-noise covers of `required`, whatever its order or repeats. */
-export function findCovers(required: readonly Range[], limits: CoverLimits): Covers {
+export function findCovers(required: readonly Range[] | PackedRanges, limits: CoverLimits): Covers {
   const maxHostBits = hostBitsWithin(limits.maxSize);
+  const leaves = leavesOf(required instanceof PackedRanges ? required : PackedRanges.of(required), maxHostBits);
   const never = limits.never ?? AddressSet.EMPTY;
-  const clash = never.isEmpty ? undefined : required.find((range) => never.touches(range));
+  const clash = never.isEmpty ? undefined : leaves.ranges.toArray().find((range) => never.touches(range));
   if (clash)
     throw new InputError(
       `${formatRange(clash)} must be covered, but holds an address that never may be. Drop one of the two.`,
     );
 
-  const leaves = leavesOf(required, maxHostBits);
-  const mayUse = (first: number, prefix: number): boolean => {
-    const leaf = leaves.ranges[first]!;
-    if (prefix < 0 || FAMILY_BITS[leaf.family] - prefix > maxHostBits) return false;
-    return never.isEmpty || !never.touches(rangeAround(leaf, prefix));
-  };
+  const mayUse = (first: number, prefix: number): boolean =>
+    prefix >= 0 &&
+    leaves.ranges.bitsAt(first) - prefix <= maxHostBits &&
+    (never.isEmpty || !never.touches(leaves.ranges.at(first, prefix)));
   const fewest = fewestRanges(leaves, mayUse);
   const most = Math.min(Math.max(limits.maxRanges, fewest), leaves.ranges.length);
   // One avoided address outweighs all the noise that any cover can have.
   const avoidPrice = (BigInt(fewest) << BigInt(maxHostBits)) + 1n;
-  const avoid =
-    limits.avoid && !limits.avoid.isEmpty ? limits.avoid.subtract(AddressSet.of(required)) : AddressSet.EMPTY;
+  const avoid = limits.avoid?.subtract(AddressSet.of(leaves.ranges.toArray())) ?? AddressSet.EMPTY;
 
-  let tree: Subtree | undefined;
+  let knapsack: Knapsack | undefined;
   /** Undefined where the leaves themselves fit, which needs no search. */
-  const search = (count: number): { tree: Subtree; extra: number } | undefined => {
+  const search = (count: number): Knapsack | undefined => {
     if (count < fewest) throw new RangeError(`No cover has fewer than ${fewest} ranges.`);
     if (Math.min(count, most) === leaves.ranges.length) return undefined;
-    tree ??= solve(leaves, most - fewest, pricingOf(leaves, mayUse, avoid, avoidPrice));
-    return { tree, extra: Math.min(count, most) - fewest };
+    knapsack ??= new Knapsack(leaves, most - fewest, pricingOf(leaves, mayUse, avoid, avoidPrice));
+    return knapsack;
   };
+  const packedRanges = (count: number): PackedRanges =>
+    search(count)?.cover(Math.min(count, most) - fewest) ?? leaves.ranges;
   return {
     fewest,
     most,
     cost(count) {
-      const found = search(count);
-      const total = found ? BigInt(found.tree.costs[found.extra]!) : 0n;
+      const total = BigInt(search(count)?.cost(Math.min(count, most) - fewest) ?? 0);
       return { avoided: total / avoidPrice, noise: total % avoidPrice };
     },
-    ranges(count) {
-      const found = search(count);
-      return found ? coverOf(found.tree, found.extra, leaves) : [...leaves.ranges];
-    },
+    ranges: (count) => packedRanges(count).toArray(),
+    packedRanges,
   };
 }
 
@@ -89,12 +88,11 @@ function pricingOf(leaves: Leaves, mayUse: Pricing["mayUse"], avoid: AddressSet,
   const fitsDouble = (avoid.size() + 1n) * avoidPrice <= Number.MAX_SAFE_INTEGER;
   const toCost: (value: bigint) => Cost = fitsDouble ? Number : BigInt;
   const zero = toCost(0n);
-  const sizes = Array.from({ length: 129 }, (_, hostBits) => toCost(1n << BigInt(hostBits)));
   return {
     zero,
     mayUse,
-    size: (hostBits) => sizes[hostBits]!,
+    sizes: Array.from({ length: 129 }, (_, hostBits) => toCost(1n << BigInt(hostBits))),
     penalty: (first, prefix) =>
-      avoid.isEmpty ? zero : toCost(avoid.countIn(rangeAround(leaves.ranges[first]!, prefix)) * avoidPrice),
+      avoid.isEmpty ? zero : toCost(avoid.countIn(leaves.ranges.at(first, prefix)) * avoidPrice),
   };
 }

@@ -2,6 +2,7 @@ import { FindingError, InputError } from "../../base/errors";
 import { counted } from "../../base/words";
 import { FAMILY_BITS } from "../address";
 import type { AddressSet } from "../address-set";
+import { PackedRanges } from "../packed-ranges";
 import { formatRange, outermostRanges, parseRange, type Range, rangeSize } from "../range";
 import { findCovers, hostBitsWithin } from "./covers";
 
@@ -38,36 +39,33 @@ export class NoCoverError extends FindingError {
  * @throws {InputError} on a malformed address or limit.
  */
 export function groupAddresses(addresses: Iterable<string>, options: GroupOptions = {}): string[] {
-  return groupRanges(
-    Array.from(addresses, (text) => parseRange(text)),
-    options,
-  ).map(formatRange);
+  const wanted = PackedRanges.of(Array.from(addresses, (text) => parseRange(text)));
+  return groupRanges(wanted, options).toArray().map(formatRange);
 }
 
 /** `groupAddresses` on parsed ranges. A wanted range larger than `maxSize` is cut into pieces of that size. */
-export function groupRanges(wanted: readonly Range[], options: GroupOptions = {}): Range[] {
+export function groupRanges(wanted: PackedRanges, options: GroupOptions = {}): PackedRanges {
   const { maxRanges = DEFAULT_MAX_RANGES, maxSize = DEFAULT_MAX_SIZE } = options;
   requireWholeNumber("maxRanges", maxRanges);
   requireWholeNumber("maxSize", maxSize);
   const hostBits = hostBitsWithin(maxSize);
-  const isOversized = (range: Range): boolean => FAMILY_BITS[range.family] - range.prefix > hostBits;
   const extra = extraPieces(wanted, hostBits);
   const covers = findCovers(wanted, { maxRanges: maxRanges - extra, maxSize });
   if (covers.fewest + extra > maxRanges) {
     const size = smallestSize(wanted, maxRanges, (bits) => extraPieces(wanted, bits));
     throw noCover(maxRanges, maxSize, covers.fewest + extra, size);
   }
-  const ranges = covers.ranges(maxRanges - extra);
-  return extra === 0 ? ranges : ranges.flatMap((range) => (isOversized(range) ? piecesOf(range, hostBits) : [range]));
+  const ranges = covers.packedRanges(maxRanges - extra);
+  return extra === 0 ? ranges : PackedRanges.of(ranges.toArray().flatMap((range) => piecesOf(range, hostBits)));
 }
 
 /** The smallest S with which `findCovers` needs at most `maxRanges`; undefined when no S is enough. */
 export function smallestMaxSize(required: readonly Range[], maxRanges: number, never?: AddressSet): bigint | undefined {
-  return smallestSize(required, maxRanges, () => 0, never);
+  return smallestSize(PackedRanges.of(required), maxRanges, () => 0, never);
 }
 
 function smallestSize(
-  required: readonly Range[],
+  required: PackedRanges,
   maxRanges: number,
   extra: (hostBits: number) => number,
   never?: AddressSet,
@@ -88,13 +86,15 @@ function requireWholeNumber(name: string, value: number | bigint): void {
 }
 
 /** How many more ranges it takes to cut the oversized ones down to `hostBits`. */
-function extraPieces(wanted: readonly Range[], hostBits: number): number {
-  const oversized = outermostRanges(wanted.filter((range) => FAMILY_BITS[range.family] - range.prefix > hostBits));
-  return oversized.reduce((sum, range) => sum + Number(rangeSize(range) >> BigInt(hostBits)) - 1, 0);
+function extraPieces(wanted: PackedRanges, hostBits: number): number {
+  const oversized: Range[] = [];
+  for (let i = 0; i < wanted.length; i++)
+    if (wanted.bitsAt(i) - wanted.prefixAt(i) > hostBits) oversized.push(wanted.at(i));
+  return outermostRanges(oversized).reduce((sum, range) => sum + Number(rangeSize(range) >> BigInt(hostBits)) - 1, 0);
 }
 
 function piecesOf(range: Range, hostBits: number): Range[] {
-  const prefix = FAMILY_BITS[range.family] - hostBits;
+  const prefix = Math.max(range.prefix, FAMILY_BITS[range.family] - hostBits);
   const step = 1n << BigInt(hostBits);
   return Array.from({ length: 2 ** (prefix - range.prefix) }, (_, i) => ({
     ...range,
