@@ -17,7 +17,8 @@ const COMMANDS: Readonly<Record<string, () => CommandModule>> = {
 
   group: () => require("./commands/group"),
 
-  // plan, diff
+  plan: () => require("./commands/plan"),
+  diff: () => require("./commands/diff"),
 
   // report
 };

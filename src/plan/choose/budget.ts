@@ -1,3 +1,4 @@
+import { sumOf } from "../../base/collections";
 import { FAMILIES, type Family } from "../../net/address";
 import type { AddressSet } from "../../net/address-set";
 import { type Covers, findCovers } from "../../net/grouping/covers";
@@ -56,7 +57,7 @@ export function coverWithin(demands: readonly Demand[], budget: Budget): Range[]
   const parts = demands
     .flatMap((demand, port) => FAMILIES.map((family) => priced({ port, family }, demand, limits, budget)))
     .filter(({ covers }) => covers.fewest > 0);
-  const fewest = (limit: Limit) => sum(parts.filter(limit.binds).map(({ covers }) => covers.fewest));
+  const fewest = (limit: Limit) => sumOf(parts.filter(limit.binds), ({ covers }) => covers.fewest);
   if (limits.some((limit) => fewest(limit) > Math.max(limit.most, 0))) return undefined;
   // Each limit is split exactly. L and the room cut across each other, so both orders are tried.
   const [one, other] = [allot(parts, limits), allot(parts, limits.toReversed())];
@@ -78,12 +79,12 @@ function allot(parts: readonly PricedPart[], limits: readonly Limit[]): Map<Pric
   const counts = new Map(parts.map((part) => [part, part.covers.most]));
   for (const limit of limits) {
     const bound = parts.filter(limit.binds);
-    if (bound.length === 0 || sum(bound.map((part) => counts.get(part)!)) <= limit.most) continue;
+    if (bound.length === 0 || sumOf(bound, (part) => counts.get(part)!) <= limit.most) continue;
     const curves = bound.map((part) => {
       const { fewest } = part.covers;
       return Array.from({ length: counts.get(part)! - fewest + 1 }, (_, extra) => price(part, fewest + extra));
     });
-    const extras = cheapestSplit(curves, limit.most - sum(bound.map(({ covers }) => covers.fewest)));
+    const extras = cheapestSplit(curves, limit.most - sumOf(bound, ({ covers }) => covers.fewest));
     for (const [index, part] of bound.entries()) counts.set(part, part.covers.fewest + extras[index]!);
   }
   return counts;
@@ -110,10 +111,6 @@ function cheapestSplit(curves: readonly (readonly bigint[])[], spare: number): n
     return chosen;
   });
   const split: number[] = [];
-  for (const chosen of choices.toReversed()) split.unshift(chosen[spare - sum(split)]!);
+  for (const chosen of choices.toReversed()) split.unshift(chosen[spare - sumOf(split, (extra) => extra)]!);
   return split;
-}
-
-function sum(numbers: readonly number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
 }

@@ -1,6 +1,5 @@
 import { AddressSet } from "../../net/address-set";
-import { hostBitsWithin } from "../../net/grouping/covers";
-import { leavesOf } from "../../net/grouping/leaves";
+import { findCovers } from "../../net/grouping/covers";
 import { outermostRanges, type Range } from "../../net/range";
 import { type Budget, coverWithin, type Demand, fitsBudget } from "./budget";
 import { reachOf } from "./reach";
@@ -60,7 +59,7 @@ function coverKeeping(kept: Lists, demands: readonly Demand[], budget: Budget, w
   const missing = demands.map(({ required }, port) => {
     const covered = AddressSet.of(kept[port]!);
     const uncovered = required.filter((range) => !covered.has(range));
-    return leavesOf(uncovered, hostBitsWithin(budget.maxSize)).ranges;
+    return findCovers(uncovered, { maxRanges: Infinity, maxSize: budget.maxSize }).ranges(Infinity);
   });
   const lists = kept.map((ranges, port) => outermostRanges([...ranges, ...missing[port]!]));
   if (fitsBudget(lists, missing.flat().length === 0 ? budget : working)) return lists;

@@ -63,8 +63,6 @@ export const guardsSchema = z.strictObject({
 
 /** Later limits win; what any of them allows is allowed. */
 export function mergeGuards(...layers: readonly (GuardSettings | undefined)[]): Guards {
-  return layers.reduce<Guards>(
-    (merged, layer) => ({ ...merged, ...layer, allow: [...merged.allow, ...(layer?.allow ?? [])] }),
-    DEFAULT_GUARDS,
-  );
+  const given = layers.flatMap((layer) => Object.entries(layer ?? {})).filter(([, value]) => value !== undefined);
+  return { ...DEFAULT_GUARDS, ...Object.fromEntries(given), allow: layers.flatMap((layer) => layer?.allow ?? []) };
 }

@@ -7,7 +7,7 @@ import { guardsSchema } from "./guards";
 import { parsedText, versionSchema } from "./validate";
 
 /** Long enough to hold a job that runs once a month. */
-const DEFAULT_WINDOW_DAYS = 35;
+export const DEFAULT_WINDOW_DAYS = 35;
 /** Long enough for a weekly job that runs late. */
 const DEFAULT_GRACE_DAYS = 10;
 
@@ -55,12 +55,9 @@ const targetKeys = z.strictObject({
     .boolean()
     .default(false)
     .meta({ description: "Open the whole /64 where IPv6 addresses move inside it, although that is past maxSize." }),
-  optimum: z
-    .boolean()
-    .default(false)
-    .meta({
-      description: "Take the least-noise cover alone: no widening, no grace, no regard for the rules in force.",
-    }),
+  optimum: z.boolean().default(false).meta({
+    description: "Take the least-noise cover alone: no widening, no grace, no regard for the rules in force.",
+  }),
   guards: guardsSchema.optional().meta({ description: "Limits for this target, over those at the top level." }),
 });
 

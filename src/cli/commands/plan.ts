@@ -1,0 +1,56 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { FindingError } from "../../base/errors";
+import { GUARD_NAMES, type GuardName } from "../../plan/config/guards";
+import { DEFAULT_CONFIG_PATH, loadConfig } from "../../plan/config/load";
+import { writeRules } from "../../plan/rules-file";
+import { describeFindings } from "../../report/plan/findings";
+import { planJson } from "../../report/plan/json";
+import { planMarkdown } from "../../report/plan/markdown";
+import { planText, planWarnings } from "../../report/plan/text";
+import { addExamples, warn } from "../options";
+
+const VIEWS = { text: planText, markdown: planMarkdown, json: planJson };
+
+interface Options {
+  readonly config: string;
+  readonly check?: boolean;
+  readonly format: keyof typeof VIEWS;
+  readonly allow?: GuardName[];
+  readonly optimum?: boolean;
+  readonly firstStep?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Write the rules file, and print what changed and why.")
+    .option("--config <file>", "the configuration", DEFAULT_CONFIG_PATH)
+    .option("--check", "write nothing, and exit 1 if the rules file would change")
+    .addOption(new Option("--format <view>", "how to print the plan").choices(Object.keys(VIEWS)).default("text"))
+    .option("--allow <guard...>", `let a guard only warn, for this run: ${GUARD_NAMES.join(", ")}`, guardNames)
+    .option("--optimum", "take the least-noise cover alone: no widening, no grace, no regard for the rules in force")
+    .option("--first-step", "where old and new rules do not fit the cloud together, write the first of two steps")
+    .action(run);
+  addExamples(command, "flowfence plan --format markdown > plan.md", "flowfence plan --check");
+}
+
+function guardNames(text: string, earlier: GuardName[] = []): GuardName[] {
+  const names = text.split(",").map((name) => GUARD_NAMES.find((guard) => guard === name.trim()));
+  if (names.every((name) => name !== undefined)) return [...earlier, ...names];
+  throw new InvalidArgumentError(`The guards are ${GUARD_NAMES.join(", ")}.`);
+}
+
+async function run(options: Options): Promise<void> {
+  const config = loadConfig(options.config);
+  const { makePlan } = await import("../../plan/make.js");
+  const { plan, rules } = await makePlan(config, options);
+  const stops = plan.findings.length > 0;
+  const writes = plan.changed && !stops && !options.check;
+  // Written first, since a reader such as `head` may end the process once the plan is printed.
+  if (writes) writeRules(config.rules, rules);
+  process.stdout.write(VIEWS[options.format](plan));
+  for (const warning of planWarnings(plan)) warn(warning);
+  if (stops) throw new FindingError(`${describeFindings(plan.findings)}\nNothing was written to ${config.rules}.`);
+  if (writes) process.stderr.write(`Wrote ${config.rules}.\n`);
+  else if (plan.changed)
+    throw new FindingError(`${config.rules} is out of date. Run \`flowfence plan\` and commit it.`);
+}

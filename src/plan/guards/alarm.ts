@@ -1,0 +1,27 @@
+import type { GuardName, Guards } from "../config/guards";
+import type { Finding } from "../types";
+
+/** A guard's finding, before it is tied to a target. */
+export type Alarm = Pick<Finding, "message" | "remedy"> & { readonly kind: GuardName };
+
+export function allowLine(guard: GuardName): string {
+  return `guards: { allow: [${guard}] }`;
+}
+
+/** The line that sets a limit just high enough for `measured`. */
+export function limitLine(key: Exclude<keyof Guards, "allow">, measured: number): string {
+  return `guards: { ${key}: ${Math.ceil(measured)} }`;
+}
+
+/** Parts what stops the plan from what the user has allowed, which still warns. */
+export function applyOverrides(
+  findings: readonly Finding[],
+  allowed: readonly string[],
+): { findings: Finding[]; warnings: string[] } {
+  return {
+    findings: findings.filter(({ kind }) => !allowed.includes(kind)),
+    warnings: findings
+      .filter(({ kind }) => allowed.includes(kind))
+      .map(({ kind, port, message }) => `${port ? `${port}: ` : ""}${message} (Guard "${kind}" is overridden.)`),
+  };
+}

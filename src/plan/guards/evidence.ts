@@ -1,0 +1,96 @@
+import { formatHour, HOURS_PER_DAY, MILLISECONDS_PER_HOUR } from "../../base/time";
+import { counted, formatCount, formatShare } from "../../base/words";
+import { type Abstention, findAbstention } from "../../model/abstain";
+import type { JudgedCaller } from "../../model/judge";
+import { findMismatches } from "../../model/mismatch";
+import { formatPort, type Port } from "../../net/port";
+import type { Gap, Window } from "../../summaries/schema";
+import type { EndpointTraffic, Summaries } from "../../summaries/types";
+import type { GuardName } from "../config/guards";
+import type { Target } from "../config/load";
+import type { Sources } from "../sources";
+import type { Finding } from "../types";
+import { type Alarm, allowLine, limitLine } from "./alarm";
+
+const ABSTENTIONS: Readonly<Record<Abstention["kind"], { kind: GuardName; advice: string }>> = {
+  "no-traffic": {
+    kind: "no-traffic",
+    advice: "Check vms and ports, and that the VM's flow logs are in the summaries.",
+  },
+  "too-few-days": { kind: "few-days", advice: "A caller that comes weekly may be missing: collect more logs." },
+  "public-service": { kind: "public", advice: "Take the port out of the target." },
+};
+
+/** Whether the summaries are fit to plan a target from: fresh, whole, and like those that the model learned from. */
+export function guardLogs(
+  target: Target,
+  { summaries, model }: Sources,
+  endpoints: readonly EndpointTraffic[],
+  now: number,
+): { findings: Finding[]; warnings: string[] } {
+  const interfaces = new Set(endpoints.flatMap((endpoint) => endpoint.interfaces));
+  const gaps = summaries.gaps.filter((gap) => gap.interface === undefined || interfaces.has(gap.interface));
+  const gap = gapAlarm(gaps, summaries.window, target);
+  const mismatches = endpoints.flatMap(({ profile }) => findMismatches(model, summaries.window, profile));
+  const messages = (severity: string) => [
+    ...new Set(mismatches.filter((mismatch) => mismatch.severity === severity).map(({ message }) => message)),
+  ];
+  const alarms = [
+    staleAlarm(summaries.window, target, now),
+    gap?.stops ? gap.alarm : undefined,
+    ...messages("refusal").map(
+      (message): Alarm => ({ kind: "model-mismatch", message, remedy: allowLine("model-mismatch") }),
+    ),
+  ];
+  return {
+    findings: alarms.filter((alarm) => alarm !== undefined).map((alarm) => ({ ...alarm, target: target.name })),
+    warnings: [...(gap && !gap.stops ? [gap.alarm.message] : []), ...messages("warning")],
+  };
+}
+
+/** Why a port gets no recommendation. Too few days must not hide that a service is public, so both are asked. */
+export async function guardPort(
+  target: Target,
+  port: Port,
+  summaries: Summaries,
+  callers: readonly JudgedCaller[],
+): Promise<Finding[]> {
+  const first = await findAbstention(summaries, callers, { minDays: target.guards.minDays });
+  const second = first?.kind === "too-few-days" ? await findAbstention(summaries, callers, { minDays: 0 }) : undefined;
+  return [first, second]
+    .filter((abstention) => abstention !== undefined)
+    .map((abstention) => {
+      const { kind, advice } = ABSTENTIONS[abstention.kind];
+      const message = `${abstention.message} ${advice}`;
+      return { kind, target: target.name, port: formatPort(port), message, remedy: allowLine(kind) };
+    });
+}
+
+function staleAlarm({ toHour }: Window, { guards }: Target, now: number): Alarm | undefined {
+  const days = (now / MILLISECONDS_PER_HOUR - toHour) / HOURS_PER_DAY;
+  if (days <= guards.maxAgeDays) return undefined;
+  const age = days < 10 ? `${(Math.ceil(days * 10) / 10).toFixed(1)} days` : counted(Math.ceil(days), "day");
+  const message = `The summaries are stale: they end at ${formatHour(toHour)}, ${age} ago; the limit is ${guards.maxAgeDays}. Callers since then are unknown: summarize newer logs.`;
+  return { kind: "stale", message, remedy: allowLine("stale") };
+}
+
+function gapAlarm(gaps: readonly Gap[], window: Window, { guards }: Target) {
+  const missing = missingHours(gaps, window);
+  if (missing === 0) return undefined;
+  const hours = window.toHour - window.fromHour;
+  const longest = gaps.reduce((a, b) => (missingHours([b], window) > missingHours([a], window) ? b : a));
+  const message = `The logs have gaps in ${formatCount(missing)} of ${counted(hours, "hour")} (${formatShare(missing / hours)}); the limit is ${guards.maxGapPercent}%. The longest runs from ${formatHour(longest.fromHour)} to ${formatHour(longest.toHour)} (${longest.kind}). Whoever called only then is unknown.`;
+  const alarm: Alarm = { kind: "gaps", message, remedy: limitLine("maxGapPercent", (missing * 100) / hours) };
+  return { alarm, stops: missing * 100 > guards.maxGapPercent * hours };
+}
+
+/** The hours of the window that lie in some gap. */
+export function missingHours(gaps: readonly Gap[], window: Window): number {
+  let [missing, reached] = [0, window.fromHour];
+  for (const gap of gaps.toSorted((a, b) => a.fromHour - b.fromHour)) {
+    const end = Math.min(gap.toHour, window.toHour);
+    missing += Math.max(0, end - Math.max(gap.fromHour, reached));
+    reached = Math.max(reached, end);
+  }
+  return missing;
+}

@@ -1,0 +1,124 @@
+import { existsSync } from "node:fs";
+import { formatHour, HOURS_PER_DAY } from "../base/time";
+import { counted } from "../base/words";
+import { comparePorts, formatPort } from "../net/port";
+import { formatRange } from "../net/range";
+import type { Layout, Neighbour } from "./clouds";
+import { type GuardName, mergeGuards } from "./config/guards";
+import type { Config, Target } from "./config/load";
+import { applyOverrides } from "./guards/alarm";
+import { formatRules, type Rules, readRulesAsWritten } from "./rules-file";
+import { vmsOf } from "./scope";
+import { type Sources, withSources } from "./sources";
+import { planTarget, type TargetResult } from "./target";
+import type { DroppedList, Finding, Plan } from "./types";
+
+export interface PlanOptions {
+  /** Milliseconds since the epoch, against which the summaries' age is judged. Default: the present. */
+  readonly now?: number;
+  /** Guards that only warn, besides those that the configuration allows. */
+  readonly allow?: readonly GuardName[];
+  /** Plan every target as if it said `optimum: true`. */
+  readonly optimum?: boolean;
+  /** Where old and new rules do not fit together, plan the first of two steps. */
+  readonly firstStep?: boolean;
+  /** Leave alone the targets of the rules file that the configuration does not name. */
+  readonly keepOtherTargets?: boolean;
+}
+
+export interface PlanResult {
+  readonly plan: Plan;
+  /** What the rules file should hold. Use it only when `plan.findings` is empty. */
+  readonly rules: Rules;
+}
+
+/** Plans every target of a configuration, starting from its rules file if there is one. It writes nothing. */
+export async function makePlan(config: Config, options: PlanOptions = {}): Promise<PlanResult> {
+  const inForce = config.rules !== undefined && existsSync(config.rules) ? readRulesAsWritten(config.rules) : undefined;
+  return withSources(config, (sources) => planFrom(config, sources, inForce, options));
+}
+
+/** `makePlan` on inputs that are already open. */
+export async function planFrom(
+  config: Config,
+  sources: Sources,
+  inForce: Rules | undefined,
+  options: PlanOptions = {},
+): Promise<PlanResult> {
+  const before: Rules = inForce ?? new Map();
+  const results = await planTargets(config, sources, before, options);
+  const others = options.keepOtherTargets ? before : [];
+  const rules = new Map([...others, ...results.map(({ plan, layout }) => [plan.name, layout] as const)]);
+  const dropped = droppedLists(before, rules);
+  const allowedFor = (name: string) => [
+    ...(config.targets.find((target) => target.name === name) ?? config).guards.allow,
+    ...(options.allow ?? []),
+  ];
+  const drops = dropped
+    .filter(({ ranges }) => ranges.length > 0)
+    .map((list) => applyOverrides([dropFinding(list)], allowedFor(list.target)));
+  const { fromHour, toHour } = sources.summaries.window;
+  const plan: Plan = {
+    version: 1,
+    window: {
+      from: formatHour(fromHour),
+      to: formatHour(toHour),
+      days: Math.ceil((toHour - fromHour) / HOURS_PER_DAY),
+    },
+    changed: inForce === undefined || formatRules(inForce) !== formatRules(rules),
+    targets: results.map(({ plan }) => plan),
+    dropped,
+    warnings: [...(sources.firewall?.notes ?? []), ...drops.flatMap(({ warnings }) => warnings)],
+    findings: [...results, ...drops].flatMap(({ findings }) => findings),
+  };
+  return { plan, rules };
+}
+
+async function planTargets(config: Config, sources: Sources, before: Rules, options: PlanOptions) {
+  const scopes = config.targets.map((target) => ({ ...vmsOf(target, sources.firewall), ports: target.ports }));
+  const observed = await Promise.all(scopes.map((scope) => sources.observe(scope)));
+  const planned = new Map<string, Layout>();
+  const results: TargetResult[] = [];
+  for (const [index, target] of config.targets.entries()) {
+    const { vms, warnings } = scopes[index]!;
+    const job = {
+      target: withOptions(target, options),
+      vms,
+      observations: observed[index]!,
+      before: before.get(target.name),
+      neighbours: neighboursOf(target, config, before, planned),
+      graceDays: config.graceDays,
+      now: options.now ?? Date.now(),
+      firstStep: options.firstStep ?? false,
+    };
+    const result = await planTarget(job, sources);
+    planned.set(target.name, result.layout);
+    results.push({ ...result, plan: { ...result.plan, warnings: [...warnings, ...result.plan.warnings] } });
+  }
+  return results;
+}
+
+function withOptions(target: Target, { optimum, allow = [] }: PlanOptions): Target {
+  return { ...target, optimum: optimum || target.optimum, guards: mergeGuards(target.guards, { allow: [...allow] }) };
+}
+
+function neighboursOf(target: Target, { targets }: Config, before: Rules, after: Rules): Neighbour[] {
+  return targets.flatMap(({ name, cloud, ports }) =>
+    cloud && name !== target.name
+      ? { target: name, cloud, ports, before: before.get(name), after: after.get(name) }
+      : [],
+  );
+}
+
+function droppedLists(before: Rules, after: Rules): DroppedList[] {
+  return [...before].flatMap(([target, { lists }]) =>
+    lists
+      .filter(({ port }) => !after.get(target)?.lists.some((list) => comparePorts(list.port, port) === 0))
+      .map(({ port, ranges }) => ({ target, port: formatPort(port), ranges: ranges.map(formatRange) })),
+  );
+}
+
+function dropFinding({ target, port, ranges }: DroppedList): Finding {
+  const message = `The rules file has ${counted(ranges.length, "range")} for ${target} ${port}, which the configuration does not name, so 100% of them would be withdrawn. To keep them, name the port in the target and put ranges added by hand under \`always\`.`;
+  return { kind: "withdrawals", target, port, message };
+}

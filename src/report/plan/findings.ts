@@ -1,0 +1,43 @@
+import { counted, printable } from "../../base/words";
+import type { Finding } from "../../plan/types";
+
+/** One reason to stop, for every place where it holds. */
+export interface Reason {
+  /** Such as "bastion 22/tcp" or "bastion, database". */
+  readonly places: string;
+  readonly message: string;
+  /** The ways past it, with what is to be typed in backticks. */
+  readonly override?: string;
+}
+
+/** Findings that say the same of several targets, as stale summaries do, become one. */
+export function reasonsOf(findings: readonly Finding[]): Reason[] {
+  const places = new Map<string, { finding: Finding; names: string[] }>();
+  for (const finding of findings) {
+    const entry = places.get(finding.message) ?? { finding, names: [] };
+    entry.names.push(finding.port ? `${finding.target} ${finding.port}` : finding.target);
+    places.set(finding.message, entry);
+  }
+  return [...places.values()].map(({ finding, names }) => ({
+    places: names.join(", "),
+    message: finding.message,
+    override: overrideOf(finding),
+  }));
+}
+
+function overrideOf({ kind, remedy }: Finding): string | undefined {
+  const lines = remedy?.split(", or ").map((line) => `\`${line}\``);
+  const setting = lines && `set ${lines.join(" or ")} in the target`;
+  if (kind === "no-cover" || kind === "cloud") return setting && `To pass, ${setting}.`;
+  return `To override, run \`flowfence plan --allow ${kind}\`${setting ? `, or ${setting}` : ""}.`;
+}
+
+/** Why a plan stops: every reason, with what was measured, the limit and the override. */
+export function describeFindings(findings: readonly Finding[]): string {
+  const reasons = reasonsOf(findings);
+  const lines = reasons.flatMap(({ places, message, override }) => [
+    `  - ${places}: ${message}`,
+    ...(override ? [`    ${override}`] : []),
+  ]);
+  return [`the plan stops for ${counted(reasons.length, "reason")}:`, ...lines].map(printable).join("\n");
+}
