@@ -50,7 +50,9 @@ export function serveProvider(cloud: StandInCloud): Promise<AttachedPlugin> {
       const id = await cloud.write({ operation: "create", name: request.getName(), properties: inputs }, () =>
         kindOf(request).create(inputs),
       );
-      return new CreateResponse().setId(id).setProperties(toStruct(inputs));
+      return new CreateResponse()
+        .setId(id)
+        .setProperties(toStruct({ ...inputs, ...kindOf(request).computed?.(inputs) }));
     }),
     update: unary(async (request: UpdateRequest) => {
       const inputs = request.getNews()!.toJavaScript();

@@ -3,7 +3,17 @@ import { counted } from "../../base/words";
 import { FAMILIES, type Family } from "../../net/address";
 import { AWS_REMEDY, countIn, neighboursRules, takenByOthers } from "./aws-quota";
 import { type AwsRule, awsRules } from "./aws-rules";
-import { type Entry, entriesOf, entryOf, exportedGroups, isRuleOf, listsOf, onlyPortOf, rangesOf } from "./lists";
+import {
+  type Entry,
+  entriesOf,
+  entryOf,
+  exportedGroups,
+  isRuleOf,
+  listsOf,
+  onlyPortOf,
+  rangesOf,
+  ruleDescription,
+} from "./lists";
 import type { Placement } from "./settings";
 import type { AwsCloud, Layout, Placer, PortList, Site } from "./types";
 
@@ -78,6 +88,7 @@ export class AwsPlacer implements Placer {
       problems: [
         ...tooMany.map((excess) => `The list is too long: ${excess}. Lower maxRanges. ${AWS_REMEDY}`),
         ...this.interfaceProblems(),
+        ...this.disowned(held),
       ],
       warnings: this.warnings(held),
     };
@@ -105,6 +116,19 @@ export class AwsPlacer implements Placer {
     const holders = this.foreign.filter((rule) => rule.key === key);
     const home = holders.length > 0 ? this.old.find((rule) => rule.key === key)?.group : undefined;
     return holders.some(({ group }) => home === undefined || group === home);
+  }
+
+  /**
+   * A rule of ours whose description was edited looks like someone else's, and giving way to it would delete it.
+   * It is surely not ours only if the list has never been applied.
+   */
+  private disowned(held: readonly Entry[]): string[] {
+    const isIn = (rules: readonly Entry[]) => (entry: Entry) => rules.some(({ key }) => key === entry.key);
+    const neverApplied = exportedRules(this.site, "own").length === 0 && !this.old.every(isIn(held));
+    return (neverApplied ? [] : held.filter(isIn(this.old))).map(
+      ({ key }) =>
+        `The rules file has ${key} as flowfence's own, but the exports show it under another description. If that was edited, restore "${ruleDescription(this.site.target)}". If the rule is someone else's, list "${key}" under placement.${this.site.target}.held in the rules file.`,
+    );
   }
 
   /** Ranges stay where they are. A new one goes where it fits beside the old ones, else where it fits in the end. */

@@ -1,4 +1,3 @@
-import { formatRange } from "../../net/range";
 import { type Entry, entriesOf } from "./lists";
 import type { AwsCloud, Layout } from "./types";
 
@@ -14,9 +13,4 @@ export function awsRules(cloud: AwsCloud, { lists, placement }: Layout): AwsRule
   return entriesOf(lists)
     .filter(({ key }) => !held.has(key))
     .map((entry) => ({ ...entry, group: homes.get(entry.key) ?? cloud.groups[0]! }));
-}
-
-/** A range as part of a resource name. Pulumi joins the parts of a URN with "::", so colons become dashes. */
-export function entryName({ port, range }: Entry): string {
-  return `${port.number}-${port.protocol}-${formatRange(range).replaceAll(":", "-")}`;
 }

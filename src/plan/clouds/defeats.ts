@@ -121,7 +121,7 @@ export function findInterference(site: Site, layout: Layout): Interference[] {
   const blind = caution(
     `The firewall exports do not describe ${groupNames(cloud).join(" and ")}, so rules that defeat the list, duplicate it or use up the limits go unseen. Name the exports in firewall.`,
   );
-  if (!firewall) return [blind];
+  if (!firewall) return site.applying ? [] : [blind];
   const found = layout.lists.flatMap((list) =>
     cloud.kind === "aws"
       ? awsInterference(firewall, groups, list)

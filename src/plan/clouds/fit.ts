@@ -6,7 +6,7 @@ import { AwsPlacer, exportedAwsLayout } from "./aws-placer";
 import { awsRoom } from "./aws-quota";
 import { AzurePlacer, azureRoom, exportedAzureLayout } from "./azure-placer";
 import { findInterference } from "./defeats";
-import { entriesOf, exportedGroups, listsOf, onlyPortOf, othersRules, sharers } from "./lists";
+import { type Entry, entriesOf, exportedGroups, listsOf, onlyPortOf, othersRules, sharers } from "./lists";
 import { stepToward } from "./steps";
 import type { Fit, Layout, Placer, PortList, Room, Site } from "./types";
 import { isWorld } from "./world";
@@ -35,6 +35,24 @@ function overlaps(lists: readonly PortList[]): string[] {
       return [];
     });
   });
+}
+
+function everyone(entries: readonly Entry[]): string[] {
+  return entries
+    .filter(({ range }) => range.prefix === 0)
+    .map(
+      ({ key }) => `${key} admits everyone while looking like a list. To leave a port open, take it off the target.`,
+    );
+}
+
+/** The rules file may be several plans ahead of the cloud. */
+function behindExports(site: Site, layout: Layout): string[] {
+  return placerFor(site, undefined)
+    .peakExcess(layout)
+    .map(
+      (excess) =>
+        `Beside the old rules that the exports show, ${excess}. If the exports are out of date, renew them. If not, take two steps: (1) apply a list that only withdraws ranges, or the last plan that was never applied; (2) apply this one.`,
+    );
 }
 
 /** Two lists for one port of one group collide as duplicates on AWS, and deny each other's callers on Azure. */
@@ -88,33 +106,28 @@ function twoSteps(placer: Placer, layout: Layout): Pick<Fit, "problems" | "first
  */
 export function fitToCloud(site: Site, lists: readonly PortList[], before?: Layout): Fit {
   const entries = entriesOf(lists);
-  const sorted = listsOf(
-    entries,
-    lists.map(({ port }) => port),
-  );
+  const ports = lists.map(({ port }) => port);
+  const sorted = listsOf(entries, ports);
   const placer = placerFor(site, before);
   const { layout, ...placed } = placer.place(sorted);
-  const problems = [...rivals(site), ...overlaps(sorted), ...placed.problems];
-  const steps = problems.length === 0 ? twoSteps(placer, layout) : { problems: [] };
+  const problems = [...rivals(site), ...overlaps(sorted), ...everyone(entries), ...placed.problems];
+  const steps = problems.length === 0 && !site.applying ? twoSteps(placer, layout) : { problems: [] };
+  problems.push(...steps.problems);
+  const behind = problems.length === 0 ? behindExports(site, layout) : [];
   const found = findInterference(site, layout);
-  const open = entries.filter(({ range }) => isWorld(range));
-  const behind =
-    before && problems.length + steps.problems.length === 0 ? placerFor(site, undefined).peakExcess(layout) : [];
+  const wide = entries.filter(({ range }) => isWorld(range));
   const warnings = [
     ...found.map(({ text }) => text),
-    ...open.map(({ key }) => `The list itself holds ${key}, which leaves the port open to the world.`),
+    ...wide.map(({ key }) => `The list itself holds ${key}, which leaves the port open to much of the world.`),
     ...strays(site),
-    ...behind.map(
-      (excess) =>
-        `The exports show other rules than the rules file. If they are current, ${excess} during the update: apply the earlier plan first.`,
-    ),
+    ...(site.applying ? [] : behind),
     ...placed.warnings,
   ];
   return {
     ...steps,
     placement: layout.placement,
-    problems: [...problems, ...steps.problems],
+    problems: [...problems, ...(site.applying ? behind : [])],
     warnings: [...new Set(warnings)],
-    defeated: open.length > 0 || found.some(({ defeats }) => defeats),
+    defeated: wide.length > 0 || found.some(({ defeats }) => defeats),
   };
 }

@@ -16,6 +16,11 @@ export function entryOf(port: Port, range: Range): Entry {
   return { port, range, key: `${formatPort(port)} ${formatRange(range)}` };
 }
 
+/** A range as part of a resource name. Pulumi joins the parts of a URN with "::", so colons become dashes. */
+export function entryName({ port, range }: Omit<Entry, "key">): string {
+  return `${port.number}-${port.protocol}-${formatRange(range).replaceAll(":", "-")}`;
+}
+
 export function entriesOf(lists: readonly PortList[]): Entry[] {
   return lists.flatMap(({ port, ranges }) => ranges.map((range) => entryOf(port, range)));
 }

@@ -44,6 +44,8 @@ export interface Site<C extends Cloud = Cloud> {
   readonly vms?: readonly string[];
   readonly firewall?: Firewall;
   readonly neighbours?: readonly Neighbour[];
+  /** Set at preview, when the rules file is what is about to be applied and only the exports tell what is in force. */
+  readonly applying?: boolean;
 }
 
 /** How many ranges a target's ports may hold between them. */

@@ -71,6 +71,7 @@ export class StandInAzure extends StandInCloud {
     },
     "azure-native:network:NetworkSecurityGroup": {
       replacedBy: ["resourceGroupName", "networkSecurityGroupName"],
+      computed: (inputs) => ({ name: inputs.networkSecurityGroupName }),
       create: async (inputs) => `${inputs.resourceGroupName}/${inputs.networkSecurityGroupName}`,
       read: async () => ({}),
       update: async () => undefined,

@@ -7,6 +7,8 @@ export interface ResourceKind {
   /** Inputs that cannot change in place. */
   readonly replacedBy: readonly string[];
   readonly deletesFirst?: boolean;
+  /** Outputs beyond the inputs. */
+  computed?(inputs: Properties): Properties;
   /** Returns the id. */
   create(inputs: Properties): Promise<string>;
   read(id: string): Promise<Properties | undefined>;

@@ -1,0 +1,83 @@
+import { SecurityGroupIngressRule } from "@pulumi/aws/vpc/securityGroupIngressRule";
+import * as pulumi from "@pulumi/pulumi";
+import { formatRange } from "../src/net/range";
+import type { Layout } from "../src/plan/clouds";
+import { preferredGroups } from "../src/plan/clouds/aws-placer";
+import { awsRules } from "../src/plan/clouds/aws-rules";
+import { entryName, ruleDescription } from "../src/plan/clouds/lists";
+import type { AwsCloud } from "../src/plan/clouds/types";
+import type { AllowlistArgs } from "./shared/args";
+import { checkArguments, deploy } from "./shared/deployment";
+import { placeholder, valueOrPlaceholder } from "./shared/inputs";
+
+export interface AwsAllowlistArgs extends AllowlistArgs {
+  /** The security group that gets the rules. It must not also have inline `ingress` rules. */
+  readonly securityGroupId?: pulumi.Input<string>;
+  /** Instead, several groups on the same interfaces, for a list too long for one. Add new ones at the end. */
+  readonly securityGroupIds?: readonly pulumi.Input<string>[];
+  /** The account's quota of inbound rules for each group and address family. Default 60. */
+  readonly rulesPerGroup?: number;
+}
+
+/** Where the program has other groups than the plan had, or ones not created yet, they match by position. */
+function recall({ groups }: AwsCloud, reviewed: Layout): Layout | undefined {
+  const planned = reviewed.placement?.groups;
+  if (!planned) return groups.length === 1 ? reviewed : undefined;
+  const spare = groups.filter((id) => !planned.some((group) => group.id === id));
+  const matched = planned.map(({ id, rules }) => ({ id: groups.includes(id) ? id : (spare.shift() ?? id), rules }));
+  return { ...reviewed, placement: { ...reviewed.placement, groups: matched } };
+}
+
+function needsMemory(cloud: AwsCloud, layout: Layout): string[] {
+  if (awsRules(cloud, layout).every(({ key, group }) => preferredGroups(cloud, key)[0] === group)) return [];
+  return [
+    "One of the groups is full, so ranges could change groups from one run to the next. Add a group, lower maxRanges, or give rules or firewall, which tell where each range is.",
+  ];
+}
+
+/** Restricts ports of an AWS security group to a list: one `vpc.SecurityGroupIngressRule` for each port and range. */
+export class AwsAllowlist extends pulumi.ComponentResource {
+  /** The admitted ranges by port, such as `{ "22/tcp": ["192.0.2.16/28"] }`. It resolves once the rules are written. */
+  readonly ranges: pulumi.Output<Record<string, string[]>>;
+  private readonly deployed: Promise<Record<string, string[]>>;
+
+  constructor(name: string, args: AwsAllowlistArgs, opts?: pulumi.ComponentResourceOptions) {
+    const { securityGroupId, securityGroupIds, rulesPerGroup, ...list } = args;
+    const aws = {
+      securityGroupId: securityGroupId && placeholder(securityGroupId),
+      securityGroupIds: Array.isArray(securityGroupIds) ? securityGroupIds.map(placeholder) : securityGroupIds,
+      rulesPerGroup,
+    };
+    const request = checkArguments(name, list, { aws });
+    super("flowfence:index:AwsAllowlist", name, {}, opts);
+    const groups = securityGroupIds ?? [securityGroupId!];
+    this.deployed = deploy<AwsCloud>(this, request, {
+      locate: async (settings) => ({ ...settings, groups: await Promise.all(groups.map(valueOrPlaceholder)) }),
+      recall,
+      needsMemory,
+      register: (cloud, layout) =>
+        awsRules(cloud, layout).map(
+          (rule) =>
+            new SecurityGroupIngressRule(
+              `${name}-${entryName(rule)}`,
+              {
+                securityGroupId: groups[cloud.groups.indexOf(rule.group)]!,
+                ipProtocol: rule.port.protocol,
+                fromPort: rule.port.number,
+                toPort: rule.port.number,
+                [rule.range.family === 4 ? "cidrIpv4" : "cidrIpv6"]: formatRange(rule.range),
+                description: ruleDescription(request.target.name),
+              },
+              { parent: this, deleteBeforeReplace: false },
+            ),
+        ),
+    });
+    this.ranges = pulumi.output(this.deployed);
+  }
+
+  /** Makes `dependsOn` wait for the rules. Pulumi calls it from `super`, so it first lets the constructor finish. */
+  protected override async initialize(): Promise<void> {
+    await Promise.resolve();
+    await this.deployed;
+  }
+}

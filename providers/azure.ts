@@ -1,0 +1,112 @@
+import { SecurityRule } from "@pulumi/azure-native/network/securityRule";
+import * as pulumi from "@pulumi/pulumi";
+import { formatRange } from "../src/net/range";
+import type { Layout } from "../src/plan/clouds";
+import { type AzureRule, azureRules } from "../src/plan/clouds/azure-rules";
+import { entryName, ruleDescription } from "../src/plan/clouds/lists";
+import type { AzureCloud } from "../src/plan/clouds/types";
+import type { AllowlistArgs } from "./shared/args";
+import { checkArguments, deploy, type RuleResource } from "./shared/deployment";
+import { placeholder, valueOrPlaceholder } from "./shared/inputs";
+
+export interface AzureAllowlistArgs extends AllowlistArgs {
+  /** The resource group of the NSG. */
+  readonly resourceGroupName: pulumi.Input<string>;
+  /** The NSG that gets the rules. It must not also have inline `securityRules`. */
+  readonly networkSecurityGroupName: pulumi.Input<string>;
+  /** By port, the first of its four priorities, such as `{ "22/tcp": 1200 }`. Default: from 2001 to 3776, by the port. */
+  readonly priorities?: Readonly<Record<string, number>>;
+  /** Also deny unlisted callers inside the virtual network. Load-balancer probes always pass. Default false. */
+  readonly denyVirtualNetwork?: boolean;
+  /** Azure's limit of rules in one NSG. Default 1,000. */
+  readonly rulesPerGroup?: number;
+  /** Azure's limit of source addresses and ranges in one NSG. Default 4,000. */
+  readonly prefixesPerGroup?: number;
+}
+
+function needsMemory(cloud: AzureCloud, { placement }: Layout): string[] {
+  return Object.entries(placement?.priorities ?? {})
+    .filter(([port]) => cloud.priorities?.[port] === undefined)
+    .map(
+      ([port, free]) =>
+        `${port} and another port would share their priorities. Give the one that is not deployed yet its own, such as priorities: { "${port}": ${free} }.`,
+    );
+}
+
+function trafficOf({ port, priority, access, ranges, tag }: AzureRule) {
+  return {
+    priority,
+    access,
+    direction: "Inbound",
+    protocol: port.protocol === "tcp" ? "Tcp" : "Udp",
+    ...(tag ? { sourceAddressPrefix: tag } : { sourceAddressPrefixes: ranges.map(formatRange) }),
+    sourcePortRange: "*",
+    destinationAddressPrefix: "*",
+    destinationPortRange: String(port.number),
+  };
+}
+
+/** Restricts ports of an Azure NSG to a list: an allow rule for each port and address family, and a deny behind them. */
+export class AzureAllowlist extends pulumi.ComponentResource {
+  /** The admitted ranges by port, such as `{ "22/tcp": ["192.0.2.16/28"] }`. It resolves once the rules are written. */
+  readonly ranges: pulumi.Output<Record<string, string[]>>;
+  private readonly deployed: Promise<Record<string, string[]>>;
+
+  constructor(name: string, args: AzureAllowlistArgs, opts?: pulumi.ComponentResourceOptions) {
+    const {
+      resourceGroupName,
+      networkSecurityGroupName,
+      priorities,
+      denyVirtualNetwork,
+      rulesPerGroup,
+      prefixesPerGroup,
+      ...list
+    } = args;
+    const names = {
+      resourceGroup: placeholder(resourceGroupName),
+      networkSecurityGroup: placeholder(networkSecurityGroupName),
+    };
+    const request = checkArguments(name, list, {
+      azure: { ...names, priorities, denyVirtualNetwork, rulesPerGroup, prefixesPerGroup },
+    });
+    super("flowfence:index:AzureAllowlist", name, {}, opts);
+    const common = { resourceGroupName, networkSecurityGroupName, description: ruleDescription(request.target.name) };
+
+    // Each rule depends on all before it. So an NSG gets one write at a time, even when rules between are gone, and
+    // a deny is written after its allows and deleted before them.
+    const register = (rule: AzureRule, earlier: readonly RuleResource[]) => {
+      const resource = new SecurityRule(
+        `${name}-${rule.shortName}`,
+        { ...common, securityRuleName: rule.name, ...trafficOf(rule) },
+        { parent: this, dependsOn: [...earlier], deleteBeforeReplace: false, hideDiffs: ["sourceAddressPrefixes"] },
+      );
+      // The provider compares lists by position. These make the preview name each range that comes or goes instead.
+      for (const range of rule.ranges) {
+        const marker = `${name}-${entryName({ port: rule.port, range })}`;
+        new pulumi.ComponentResource("flowfence:index:AllowedRange", marker, {}, { parent: this, dependsOn: resource });
+      }
+      return resource;
+    };
+
+    this.deployed = deploy<AzureCloud>(this, request, {
+      locate: async (settings) => ({
+        ...settings,
+        resourceGroup: await valueOrPlaceholder(resourceGroupName),
+        networkSecurityGroup: await valueOrPlaceholder(networkSecurityGroupName),
+      }),
+      needsMemory,
+      register: (cloud, layout, earlier) => {
+        const resources: RuleResource[] = [];
+        for (const rule of azureRules(cloud, layout)) resources.push(register(rule, [...earlier, ...resources]));
+        return resources;
+      },
+    });
+    this.ranges = pulumi.output(this.deployed);
+  }
+
+  /** Makes `dependsOn` wait for the rules. Pulumi calls it from `super`, so it first lets the constructor finish. */
+  protected override async initialize(): Promise<void> {
+    await Promise.resolve();
+    await this.deployed;
+  }
+}

@@ -1,0 +1,134 @@
+import * as pulumi from "@pulumi/pulumi";
+import { FindingError } from "../../src/base/errors";
+import { loadFirewall } from "../../src/firewall/load";
+import type { Firewall } from "../../src/firewall/types";
+import { formatPort } from "../../src/net/port";
+import { formatRange } from "../../src/net/range";
+import { type Cloud, fitToCloud, type Layout, type Neighbour } from "../../src/plan/clouds";
+import { groupNames } from "../../src/plan/clouds/lists";
+import type { AllowlistArgs } from "./args";
+import { forPulumi } from "./errors";
+import { isUnknown } from "./inputs";
+import { chooseLists, refuse } from "./lists";
+import { type CloudKeys, parseRequest, type Request } from "./request";
+
+/** A cloud resource that holds one rule. */
+export type RuleResource = pulumi.CustomResource & { readonly description: pulumi.Output<string | undefined> };
+
+/** What differs between the clouds. */
+export interface Deployer<C extends Cloud> {
+  /** The settings, with the groups' names as far as they are known. */
+  locate(settings: C): Promise<C>;
+  /** Fits what the rules file remembers to the groups at hand. */
+  recall?(cloud: C, reviewed: Layout): Layout | undefined;
+  /** Why the layout could not be kept from one run to the next, were nothing to remember it. */
+  needsMemory(cloud: C, layout: Layout): string[];
+  /** `earlier` holds the rules that the program's earlier components put in the same groups. */
+  register(cloud: C, layout: Layout, earlier: readonly RuleResource[]): RuleResource[];
+}
+
+interface Registered extends Neighbour {
+  readonly after: Layout;
+  readonly resources: readonly RuleResource[];
+}
+
+/** What the components of one run of a program know of each other. */
+interface Run {
+  readonly components: { readonly cloud: Promise<Cloud>; readonly registered: Promise<Registered> }[];
+  readonly firewalls: Map<string, Promise<Firewall>>;
+}
+
+const runs = new WeakMap<object, Run>();
+
+/** The Automation API runs many programs in one process, each with its own monitor. */
+function currentRun(): Run {
+  const monitor = pulumi.runtime.getMonitor() ?? {};
+  if (!runs.has(monitor)) runs.set(monitor, { components: [], firewalls: new Map() });
+  return runs.get(monitor)!;
+}
+
+function firewallOf({ firewalls }: Run, paths: readonly string[]): Promise<Firewall> | undefined {
+  const key = JSON.stringify(paths);
+  if (paths.length > 0 && !firewalls.has(key)) firewalls.set(key, loadFirewall(paths));
+  return firewalls.get(key);
+}
+
+async function sharingGroups(earlier: Run["components"], cloud: Cloud): Promise<Registered[]> {
+  const sharing: Registered[] = [];
+  for (const other of earlier) {
+    const names = groupNames(await other.cloud);
+    if (groupNames(cloud).some((name) => names.includes(name))) sharing.push(await other.registered);
+  }
+  return sharing;
+}
+
+/** Checks a component's arguments at once, so that the error comes from the line that made it. */
+export function checkArguments(name: string, args: AllowlistArgs, cloud: CloudKeys): Request {
+  try {
+    return parseRequest(name, args, cloud);
+  } catch (error) {
+    throw forPulumi(name, error);
+  }
+}
+
+/** With --continue-on-error Pulumi would go on to delete the old rules. A program that fails stops it. */
+async function requireWritten(resources: readonly RuleResource[]): Promise<void> {
+  if (pulumi.runtime.isDryRun()) return;
+  const failed = await Promise.all(resources.map(({ description }) => isUnknown(description)));
+  if (!failed.includes(true)) return;
+  throw new FindingError(
+    "Not every new rule was written, so no old one is withdrawn. Mend the cause and run `pulumi up` again.",
+  );
+}
+
+/** Finds a component's lists, checks them against the cloud's limits and registers their rules. Gives ranges by port. */
+export function deploy<C extends Cloud>(
+  component: pulumi.ComponentResource,
+  request: Request,
+  deployer: Deployer<C>,
+): Promise<Record<string, string[]>> {
+  const { name: target, ports, vms } = request.target;
+  const run = currentRun();
+  const earlier = [...run.components];
+  const located = deployer.locate(request.target.cloud as C);
+
+  async function register(): Promise<Registered> {
+    const cloud = await located;
+    const chosen = await chooseLists(request, cloud);
+    const [firewall, neighbours] = await Promise.all([
+      firewallOf(run, request.config.firewall),
+      sharingGroups(earlier, cloud),
+    ]);
+    const remembered =
+      request.reviewed && (deployer.recall ? deployer.recall(cloud, request.reviewed) : request.reviewed);
+    const fit = fitToCloud(
+      { target, cloud, ports, vms, firewall, neighbours, applying: true },
+      chosen.layout.lists,
+      remembered,
+    );
+    const after = { lists: chosen.layout.lists, placement: fit.placement };
+    refuse([...fit.problems, ...(request.reviewed || firewall ? [] : deployer.needsMemory(cloud, after))]);
+    const fresh = fit.warnings.filter((warning) => !chosen.warnings.some((known) => known.includes(warning)));
+    for (const warning of [...chosen.warnings, ...fresh]) void pulumi.log.warn(warning, component);
+    const resources = deployer.register(
+      cloud,
+      after,
+      neighbours.flatMap((other) => other.resources),
+    );
+    return { target, cloud, ports, after, resources };
+  }
+
+  const registered = register();
+  run.components.push({ cloud: located, registered });
+  // An inline program ends when no call is in flight, and Pulumi would then delete the rules not yet registered.
+  const release = pulumi.runtime.rpcKeepAlive();
+  return registered
+    .then(async ({ after, resources }) => {
+      await requireWritten(resources);
+      return Object.fromEntries(after.lists.map(({ port, ranges }) => [formatPort(port), ranges.map(formatRange)]));
+    })
+    .catch((error) => {
+      throw forPulumi(target, error);
+    })
+    .finally(() => setImmediate(release));
+}

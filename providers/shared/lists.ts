@@ -1,0 +1,72 @@
+import { FindingError } from "../../src/base/errors";
+import { AddressSet } from "../../src/net/address-set";
+import { formatPort } from "../../src/net/port";
+import { formatRange } from "../../src/net/range";
+import type { Cloud, Layout, PortList } from "../../src/plan/clouds";
+import { entriesOf } from "../../src/plan/clouds/lists";
+import type { Request } from "./request";
+
+const SHOWN_DIFFERENCES = 20;
+const REPLAN = "Run `flowfence plan` and review the change.";
+
+/** A file applied by itself must still agree with the arguments that say what a list holds. */
+function disagreements({ target }: Request, lists: readonly PortList[]): string[] {
+  const [wanted, listed] = [target.ports, lists.map(({ port }) => port)].map((ports) =>
+    ports.map(formatPort).join(", "),
+  );
+  if (wanted !== listed) return [`The ports are ${wanted}, but the rules file has ${listed || "none"}. ${REPLAN}`];
+  return lists.flatMap(({ port, ranges }) => {
+    const [name, admitted] = [formatPort(port), AddressSet.of(ranges)];
+    const isEmpty = ranges.length === 0 && !target.guards.allow.includes("empty");
+    return [
+      ...(isEmpty
+        ? [`The list for ${name} is empty, which shuts everyone out. If that is meant, add "empty" to guards.allow.`]
+        : []),
+      ...target.always
+        .filter((range) => !admitted.has(range))
+        .map((range) => `The list for ${name} lacks ${formatRange(range)} of always. ${REPLAN}`),
+      ...target.never
+        .filter((range) => admitted.touches(range))
+        .map((range) => `The list for ${name} covers ${formatRange(range)} of never. ${REPLAN}`),
+    ];
+  });
+}
+
+function drift(path: string, reviewed: readonly PortList[], computed: readonly PortList[]): string[] {
+  const [old, next] = [reviewed, computed].map((lists) => new Set(entriesOf(lists).map(({ key }) => key)));
+  const lines = [
+    ...[...next!].filter((key) => !old!.has(key)).map((key) => `+ ${key}`),
+    ...[...old!].filter((key) => !next!.has(key)).map((key) => `- ${key}`),
+  ];
+  if (lines.length === 0) return [];
+  const more = lines.length > SHOWN_DIFFERENCES ? [`and ${lines.length - SHOWN_DIFFERENCES} more`] : [];
+  return [
+    [`The computed list differs from ${path}. ${REPLAN}`, ...lines.slice(0, SHOWN_DIFFERENCES), ...more].join("\n  "),
+  ];
+}
+
+export function refuse(problems: readonly string[]): void {
+  if (problems.length > 0) throw new FindingError(problems.join("\n"));
+}
+
+/** The planner brings DuckDB and the model with it, which a reviewed file does not need. */
+async function compute({ config, target }: Request, cloud: Cloud): Promise<{ layout: Layout; warnings: string[] }> {
+  const [{ makePlan }, { describeFindings }, { planWarnings }] = await Promise.all([
+    import("../../src/plan/make.js"),
+    import("../../src/report/plan/findings.js"),
+    import("../../src/report/plan/text.js"),
+  ]);
+  const { plan, rules } = await makePlan({ ...config, targets: [{ ...target, cloud }] }, { keepOtherTargets: true });
+  if (plan.findings.length > 0) throw new FindingError(describeFindings(plan.findings));
+  return { layout: rules.get(target.name)!, warnings: [...planWarnings(plan)] };
+}
+
+/** The lists to apply: the reviewed ones, computed ones, or the reviewed ones once the computed agree. */
+export async function chooseLists(request: Request, cloud: Cloud): Promise<{ layout: Layout; warnings: string[] }> {
+  const { reviewed, computes, config } = request;
+  const computed = computes ? await compute(request, cloud) : undefined;
+  if (!reviewed) return computed!;
+  if (computed) refuse(drift(config.rules!, reviewed.lists, computed.layout.lists));
+  refuse(disagreements(request, reviewed.lists));
+  return { layout: reviewed, warnings: computed?.warnings ?? [] };
+}

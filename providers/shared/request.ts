@@ -1,0 +1,71 @@
+import { InputError, quote } from "../../src/base/errors";
+import { formatPort } from "../../src/net/port";
+import type { Layout } from "../../src/plan/clouds";
+import { type Config, parseConfig, type Target } from "../../src/plan/config/load";
+import { suggest } from "../../src/plan/config/validate";
+import { readRules } from "../../src/plan/rules-file";
+import type { AllowlistArgs } from "./args";
+
+/** A component's arguments, checked as `flowfence.yaml` would be. */
+export interface Request {
+  readonly target: Target;
+  readonly config: Config;
+  /** Whether the list is to be computed from summaries. */
+  readonly computes: boolean;
+  /** The target's part of the rules file, when one was given. */
+  readonly reviewed?: Layout;
+}
+
+/** The `aws` or `azure` key of a target. */
+export type CloudKeys = { readonly aws: object } | { readonly azure: object };
+
+const KEY = "allowlist";
+/** Where the schema's names differ from the arguments'. */
+const NESTING = new RegExp(`(?: in )?targets\\.${KEY}(?:\\.aws|\\.azure)?(?:\\.(?=\\w))?`, "g");
+const AZURE_NAMES = /\b(resourceGroup|networkSecurityGroup)\b/g;
+
+function reviewedLayout(path: string, target: string): Layout {
+  const rules = readRules(path);
+  const layout = rules.get(target);
+  if (layout) return layout;
+  const near = suggest(target, [...rules.keys()]);
+  const hint = near ? `Did you mean ${quote(near)}?` : `It has ${[...rules.keys()].join(", ") || "none"}.`;
+  throw new InputError(
+    `${path} has no target ${quote(target)}. ${hint} Name the component after its target, set target, or run \`flowfence plan\`.`,
+  );
+}
+
+function parseArguments(input: object): Config {
+  try {
+    return parseConfig(input, ".", () => "argument");
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(error.message.replace(NESTING, "").replace(AZURE_NAMES, "$1Name"));
+  }
+}
+
+export function parseRequest(name: string, args: AllowlistArgs, cloud: CloudKeys): Request {
+  const { rules, target = name, summaries, model, firewall, windowDays, graceDays, ...settings } = args;
+  const computes = summaries !== undefined || model !== undefined;
+  if (!computes && rules === undefined) {
+    throw new InputError("Give rules to apply a reviewed file, or summaries and model to compute the list here.");
+  }
+  if (typeof target !== "string" || !["string", "undefined"].includes(typeof rules)) {
+    throw new InputError("rules and target take plain text, not outputs: they decide how many rules exist.");
+  }
+  const reviewed = rules === undefined ? undefined : reviewedLayout(rules, target);
+  const ports = settings.ports ?? reviewed?.lists.map(({ port }) => formatPort(port));
+  const sources = computes ? { summaries, model } : { summaries: "unused", model: "unused" };
+  const targets = { [KEY]: { ...settings, ...cloud, ports } };
+  const config = parseArguments({ ...sources, firewall, windowDays, graceDays, targets });
+  const parsed = config.targets[0]!;
+  // Time alone must not make an unchanged program fail, which would also block the stack's other changes.
+  const allow =
+    settings.guards?.maxAgeDays === undefined ? [...parsed.guards.allow, "stale" as const] : parsed.guards.allow;
+  return {
+    target: { ...parsed, name: target, guards: { ...parsed.guards, allow } },
+    config: { ...config, rules },
+    computes,
+    reviewed,
+  };
+}

@@ -1,0 +1,79 @@
+import { existsSync } from "node:fs";
+import * as pulumi from "@pulumi/pulumi";
+import { globSync } from "tinyglobby";
+import { InputError, quote } from "../src/base/errors";
+import { formatPort } from "../src/net/port";
+import { formatRange } from "../src/net/range";
+import type { Cloud } from "../src/plan/clouds";
+import { loadConfig, type Target } from "../src/plan/config/load";
+import type { AllowlistArgs } from "./shared/args";
+import { forPulumi } from "./shared/errors";
+
+export interface DeployOptions {
+  /** Deploy only this cloud's targets. Default: all of them. */
+  readonly cloud?: "aws" | "azure";
+  /** The former names of renamed targets, by their new names, so that their rules are kept. Default none. */
+  readonly renamed?: Readonly<Record<string, string>>;
+  /** Options for every component, such as `providers`. */
+  readonly resourceOptions?: pulumi.ComponentResourceOptions;
+}
+
+/** Each cloud's file is loaded only when a target needs it, since the other SDK may not be installed. */
+function component(name: string, cloud: Cloud, list: AllowlistArgs, opts: pulumi.ComponentResourceOptions) {
+  if (cloud.kind === "aws") {
+    const { AwsAllowlist } = require("./aws") as typeof import("./aws");
+    return new AwsAllowlist(
+      name,
+      { ...list, securityGroupIds: cloud.groups, rulesPerGroup: cloud.rulesPerGroup },
+      opts,
+    );
+  }
+  const { AzureAllowlist } = require("./azure") as typeof import("./azure");
+  const { kind: _, resourceGroup, networkSecurityGroup, ...settings } = cloud;
+  const names = { resourceGroupName: resourceGroup, networkSecurityGroupName: networkSecurityGroup };
+  return new AzureAllowlist(name, { ...list, ...settings, ...names }, opts);
+}
+
+/** The job that applies often lacks the exports that the job that plans had. */
+function exportsAtHand(paths: readonly string[]): readonly string[] {
+  const missing = paths.filter((path) => !existsSync(path) && globSync(path.replaceAll("\\", "/")).length === 0);
+  if (missing.length === 0) return paths;
+  void pulumi.log.warn(`${missing.join(", ")}: not found, so others' rules were checked only when the plan was made.`);
+  return [];
+}
+
+function chosenTargets(path: string, targets: readonly Target[], { cloud, renamed = {} }: DeployOptions): Target[] {
+  const unknown = Object.keys(renamed).find((name) => !targets.some((target) => target.name === name));
+  if (unknown) throw new InputError(`renamed has ${quote(unknown)}, which is no target of ${path}. Write new: old.`);
+  for (const { name } of targets.filter((target) => !target.cloud)) {
+    void pulumi.log.warn(`Target ${name} has neither aws nor azure, so it is not deployed.`);
+  }
+  const chosen = targets.filter((target) => target.cloud && (cloud === undefined || target.cloud.kind === cloud));
+  if (chosen.length > 0) return chosen;
+  throw new InputError(`${path} has no target on ${cloud ?? "a cloud"}. To remove every rule, run \`pulumi destroy\`.`);
+}
+
+/** Deploys the reviewed rules of every target of a `flowfence.yaml`. Returns each one's ranges by port. */
+export function deployTargets(
+  path: string,
+  options: DeployOptions = {},
+): Record<string, pulumi.Output<Record<string, string[]>>> {
+  try {
+    const config = loadConfig(path);
+    const firewall = exportsAtHand(config.firewall);
+    const formerNames = new Map(Object.entries(options.renamed ?? {}));
+    const deployed = chosenTargets(path, config.targets, options).map((target) => {
+      const { name, vms, ports, always, never, guards } = target;
+      const limits = { ports: ports.map(formatPort), always: always.map(formatRange), never: never.map(formatRange) };
+      const aliases = formerNames.has(name) ? [{ name: formerNames.get(name) }] : [];
+      const opts = pulumi.mergeOptions(options.resourceOptions, { aliases });
+      return [
+        name,
+        component(name, target.cloud!, { rules: config.rules, firewall, vms, guards, ...limits }, opts).ranges,
+      ];
+    });
+    return Object.fromEntries(deployed);
+  } catch (error) {
+    throw forPulumi("flowfence", error);
+  }
+}
