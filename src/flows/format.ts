@@ -9,6 +9,8 @@ export interface FormatOptions {
   readonly columns?: Readonly<Record<string, string>>;
   /** The IANA zone or offset of times that are written without one. Default UTC. */
   readonly timeZone?: string;
+  /** Whether 03/04/2025 has the day or the month first. Default: whichever the first rows of the file give away. */
+  readonly dateOrder?: "dmy" | "mdy";
 }
 
 /** The start of a file, unpacked. */

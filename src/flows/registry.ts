@@ -1,7 +1,17 @@
+import { formatOf } from "./decoded/decoder";
 import type { FlowFormat } from "./format";
+import { ipfix, netflowV5, netflowV9 } from "./netflow/decoder";
+import { gcp } from "./textual/gcp";
+import { goflow2 } from "./textual/goflow2";
+import { nfdumpCsv, nfdumpJson, nfdumpText } from "./textual/nfdump";
+import { plainCsv } from "./textual/table";
+import { zeekJson, zeekText } from "./textual/zeek";
 
 /** Every format, in the order in which they are asked about a file: the surest signatures first. */
 export const FORMATS: readonly FlowFormat[] = [
   // AWS and Azure
   // Binary exports, then JSON and text from other sources, and plain CSV last
+  ...[ipfix, netflowV9, netflowV5].map(formatOf),
+  ...[gcp, goflow2, nfdumpJson, zeekJson, zeekText, nfdumpText].map(formatOf),
+  ...[nfdumpCsv, plainCsv].map(formatOf),
 ];

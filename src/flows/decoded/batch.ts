@@ -138,7 +138,10 @@ export class Batch implements Output {
   pass(passed: Omit<Passed, "file">): void {
     const key = `${this.file} ${passed.skip} ${Math.floor((passed.fromMs ?? 0) / 3_600_000)}`;
     const earlier = this.passed.get(key);
-    this.passed.set(key, earlier ? { ...earlier, count: earlier.count + passed.count } : { ...passed, file: this.file });
+    this.passed.set(
+      key,
+      earlier ? { ...earlier, count: earlier.count + passed.count } : { ...passed, file: this.file },
+    );
   }
 
   note(message: string): void {
@@ -161,12 +164,20 @@ export class Batch implements Output {
 
   async close(): Promise<void> {
     this.endAppending();
-    await this.context.db.run(Object.keys(TABLES).map((name) => `DROP TABLE IF EXISTS ${name};`).join(""));
+    await this.context.db.run(
+      Object.keys(TABLES)
+        .map((name) => `DROP TABLE IF EXISTS ${name};`)
+        .join(""),
+    );
   }
 
   private async begin(): Promise<void> {
     const { db } = this.context;
-    await db.run(Object.entries(TABLES).map(([name, columns]) => `CREATE OR REPLACE TABLE ${name} (${columns.join()});`).join(""));
+    await db.run(
+      Object.entries(TABLES)
+        .map(([name, columns]) => `CREATE OR REPLACE TABLE ${name} (${columns.join()});`)
+        .join(""),
+    );
     this.appender = await db.connection.createAppender("decoded_flows");
     this.appended = 0;
     this.pool.clear();
@@ -181,14 +192,24 @@ export class Batch implements Output {
     if (this.row === 0) return;
     this.chunk.rowCount = this.row;
     for (const [index, array] of Object.values(this.columns).entries()) {
-      copy_data_to_vector(data_chunk_get_vector(this.chunk.chunk, index), 0, array.buffer, 0, this.row * array.BYTES_PER_ELEMENT);
+      copy_data_to_vector(
+        data_chunk_get_vector(this.chunk.chunk, index),
+        0,
+        array.buffer,
+        0,
+        this.row * array.BYTES_PER_ELEMENT,
+      );
     }
     this.appender!.appendDataChunk(this.chunk);
     this.appended += this.row;
     this.row = 0;
   }
 
-  private async fill<Item>(table: string, items: readonly Item[], textsOf: (item: Item) => (string | undefined)[]): Promise<void> {
+  private async fill<Item>(
+    table: string,
+    items: readonly Item[],
+    textsOf: (item: Item) => (string | undefined)[],
+  ): Promise<void> {
     const appender = await this.context.db.connection.createAppender(table);
     for (const [number, item] of items.entries()) {
       appender.appendInteger(number);

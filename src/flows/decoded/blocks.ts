@@ -19,7 +19,13 @@ export function* blocksOf(file: LogFile): Generator<Block> {
     let buffer = Buffer.allocUnsafe(Math.min(file.bytes, BLOCK_BYTES));
     for (let offset = 0, held = 0, last = false; !last; ) {
       if (held > buffer.length / 2) buffer = Buffer.concat([buffer], buffer.length * 2);
-      const read = readSync(handle, buffer, held, Math.min(buffer.length - held, file.bytes - offset - held), offset + held);
+      const read = readSync(
+        handle,
+        buffer,
+        held,
+        Math.min(buffer.length - held, file.bytes - offset - held),
+        offset + held,
+      );
       held += read;
       last = read === 0 || offset + held >= file.bytes;
       const block = { bytes: buffer.subarray(0, held), offset, last, used: 0 };

@@ -47,3 +47,8 @@ export interface Labels {
 export function statedFlags(protocol: number, flags: number): number {
   return protocol === TCP && flags > 0 ? flags & 0xff : NONE;
 }
+
+/** Whether a router's forwarding status says that it dropped the flow by an access list, or for no stated reason. */
+export function isRefusal(forwardingStatus: number): boolean {
+  return forwardingStatus >= 128 && forwardingStatus <= 130;
+}

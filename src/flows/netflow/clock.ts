@@ -1,4 +1,6 @@
 import { NONE } from "../decoded/flow";
+import type { TextPool } from "../decoded/pool";
+import { EARLIEST_MS } from "../record";
 import { SLOT } from "./elements";
 import { UPTIME_WRAP_MS } from "./exporters";
 
@@ -18,6 +20,13 @@ export function timeOfUptime(uptimeMs: number, clock: Clock): number {
   return clock.exportMs - ((clock.uptimeMs - uptimeMs) | 0);
 }
 
+const CLOCK_NOT_SET = { skip: "incomplete", example: "a record from an exporter whose clock is not set" } as const;
+
+/** A device that has never been told the time counts from 1970. Its records are sound, but of no use. */
+export function labelOfTime(startMs: number, pool: TextPool): number {
+  return startMs < EARLIEST_MS ? pool.label(CLOCK_NOT_SET) : NONE;
+}
+
 /** Start and end have neighbouring slots, so one of these added to a start's slot chooses between them. */
 export const START = 0;
 export const END = 1;
@@ -27,7 +36,8 @@ export function flowTime(values: Float64Array, edge: typeof START | typeof END, 
   if (values[SLOT.startMs + edge]! > 0) return values[SLOT.startMs + edge]!;
   if (values[SLOT.startNtp + edge]! > 0) return timeOfNtp(values[SLOT.startNtp + edge]!);
   if (values[SLOT.startSeconds + edge]! > 0) return values[SLOT.startSeconds + edge]! * 1000;
-  if (values[SLOT.startBeforeExport + edge] !== NONE) return clock.exportMs - values[SLOT.startBeforeExport + edge]! / 1000;
+  if (values[SLOT.startBeforeExport + edge] !== NONE)
+    return clock.exportMs - values[SLOT.startBeforeExport + edge]! / 1000;
   if (values[SLOT.startUptime + edge]! > 0) return timeOfReading(values[SLOT.startUptime + edge]!, values, clock);
   if (values[SLOT.observedMs]! > 0) return values[SLOT.observedMs]!;
   if (values[SLOT.observedSeconds]! > 0) return values[SLOT.observedSeconds]! * 1000;
@@ -48,5 +58,7 @@ function timeOfReading(uptimeMs: number, values: Float64Array, clock: Clock): nu
     return time + Math.round((clock.exportMs - time) / UPTIME_WRAP_MS) * UPTIME_WRAP_MS;
   }
   // With no boot time, the flow is taken to have ended as it was exported.
-  return clock.exportMs - Math.max(0, (values[SLOT.endUptime]! - uptimeMs) | 0) * Number(values[SLOT.endUptime] !== NONE);
+  return (
+    clock.exportMs - Math.max(0, (values[SLOT.endUptime]! - uptimeMs) | 0) * Number(values[SLOT.endUptime] !== NONE)
+  );
 }

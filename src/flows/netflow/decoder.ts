@@ -10,7 +10,10 @@ import { readV5Message } from "./v5";
 
 /** Files that hold flows in a form that another tool must unpack, by their first bytes. */
 const CONTAINERS: readonly [signature: RegExp, advice: string][] = [
-  [/^(0ca5|a50c)0[0-3]0[0-3]/, "an nfcapd file, in nfdump's own format. Convert it: TZ=UTC nfdump -r FILE -o csv > flows.csv"],
+  [
+    /^(0ca5|a50c)0[0-3]0[0-3]/,
+    "an nfcapd file, in nfdump's own format. Convert it: TZ=UTC nfdump -r FILE -o csv > flows.csv",
+  ],
   [
     /^(d4c3b2a1|a1b2c3d4|4d3cb2a1|a1b23c4d|0a0d0d0a.{8}(4d3c2b1a|1a2b3c4d))/,
     "a packet capture, not a flow log. Make flows of it first, as with: zeek -r FILE",
@@ -38,7 +41,8 @@ function versionOf({ bytes }: Head): Version | undefined {
 function* decode(files: readonly LogFile[], _: Version, output: Output): Generator<void> {
   const earlier = new KnownExporters(output.memory.exporters);
   const later = new KnownExporters();
-  for (const file of files.slice(1).reverse()) for (const exporter of survey(file).all.values()) later.remember(exporter);
+  for (const file of files.slice(1).reverse())
+    for (const exporter of survey(file).all.values()) later.remember(exporter);
   const records = new RecordReader(output);
   for (const [index, file] of files.entries()) {
     output.startFile(index);
@@ -48,7 +52,11 @@ function* decode(files: readonly LogFile[], _: Version, output: Output): Generat
     }
     const sets = new SetReader(exporters, { records, output });
     const onCutOff = (offset: number): void =>
-      output.pass({ skip: "malformed", count: 1, example: `the file ends inside the message at byte ${formatCount(offset)}` });
+      output.pass({
+        skip: "malformed",
+        count: 1,
+        example: `the file ends inside the message at byte ${formatCount(offset)}`,
+      });
     for (const message of messagesOf(file, onCutOff)) {
       if (message.version === 5) readV5Message(message, output);
       else sets.read(message, message.version);

@@ -35,6 +35,8 @@ export class Exporter {
   readonly templates = new Settings<Template | null>();
   /** Sampling rates by sampler, and `BOOT_TIME`. */
   readonly facts = new Settings<number>();
+  /** The ids of the templates that came from other files. */
+  readonly borrowed = new Set<number>();
   lastMs: number;
 
   constructor(
@@ -52,17 +54,25 @@ export class Exporter {
     if (this.version !== other.version || this.domain !== other.domain) return false;
     const drift = Math.abs(this.bootMs - other.bootMs) % UPTIME_WRAP_MS;
     const apart = Math.max(this.firstMs - other.lastMs, other.firstMs - this.lastMs);
-    if (this.version === 9 ? Math.min(drift, UPTIME_WRAP_MS - drift) > SAME_BOOT_MS : apart > SAME_STREAM_MS) return false;
+    if (this.version === 9 ? Math.min(drift, UPTIME_WRAP_MS - drift) > SAME_BOOT_MS : apart > SAME_STREAM_MS)
+      return false;
     return [...this.templates].every(([id, template]) => {
       const theirs = other.templates.get(id);
-      return !template || !theirs || template === theirs || signatureOf(template.definition) === signatureOf(theirs.definition);
+      return (
+        !template ||
+        !theirs ||
+        template === theirs ||
+        signatureOf(template.definition) === signatureOf(theirs.definition)
+      );
     });
   }
 
   /** Takes over what `other` knows and this one does not. */
   learnFrom(other: Exporter): void {
     for (const [id, template] of other.templates) {
-      if (template && !this.templates.has(id) && this.templates.size < MAX_TEMPLATES) this.templates.set(id, template);
+      if (!template || this.templates.has(id) || this.templates.size >= MAX_TEMPLATES) continue;
+      this.templates.set(id, template);
+      this.borrowed.add(id);
     }
     for (const [key, value] of other.facts) if (!this.facts.has(key)) this.facts.set(key, value);
   }
@@ -109,7 +119,9 @@ export class FileExporters {
 
   private countEntry(): void {
     if (++this.entries <= MAX_TEMPLATES) return;
-    throw new InputError(`more than ${formatCount(MAX_TEMPLATES)} templates, samplers and observation domains. Write a file for each exporter.`);
+    throw new InputError(
+      `more than ${formatCount(MAX_TEMPLATES)} templates, samplers and observation domains. Write a file for each exporter.`,
+    );
   }
 }
 
@@ -123,12 +135,14 @@ export class KnownExporters {
   private exporters: Exporter[];
 
   constructor(stored: unknown = []) {
-    this.exporters = (stored as StoredExporter[]).map(({ version, domain, firstMs, lastMs, bootMs, templates, facts }) => {
-      const exporter = Object.assign(new Exporter(version, domain, firstMs, bootMs), { lastMs });
-      for (const [id, definition] of templates) exporter.templates.set(id, new Template(definition));
-      for (const [key, value] of facts) exporter.facts.set(key, value);
-      return exporter;
-    });
+    this.exporters = (stored as StoredExporter[]).map(
+      ({ version, domain, firstMs, lastMs, bootMs, templates, facts }) => {
+        const exporter = Object.assign(new Exporter(version, domain, firstMs, bootMs), { lastMs });
+        for (const [id, definition] of templates) exporter.templates.set(id, new Template(definition));
+        for (const [key, value] of facts) exporter.facts.set(key, value);
+        return exporter;
+      },
+    );
   }
 
   find(exporter: Exporter): Exporter | undefined {
@@ -137,19 +151,29 @@ export class KnownExporters {
 
   remember(exporter: Exporter): void {
     const earlier = this.find(exporter);
-    const merged = new Exporter(exporter.version, exporter.domain, Math.min(exporter.firstMs, earlier?.firstMs ?? exporter.firstMs), exporter.bootMs);
+    const merged = new Exporter(
+      exporter.version,
+      exporter.domain,
+      Math.min(exporter.firstMs, earlier?.firstMs ?? exporter.firstMs),
+      exporter.bootMs,
+    );
     merged.lastMs = Math.max(exporter.lastMs, earlier?.lastMs ?? 0);
     for (const [id, template] of exporter.templates) merged.templates.set(id, template);
     merged.learnFrom(exporter);
     if (earlier) merged.learnFrom(earlier);
     if (merged.templates.size === 0) return;
-    this.exporters = [merged, ...this.exporters.filter((known) => known !== earlier)].slice(0, MAX_REMEMBERED_EXPORTERS);
+    this.exporters = [merged, ...this.exporters.filter((known) => known !== earlier)].slice(
+      0,
+      MAX_REMEMBERED_EXPORTERS,
+    );
   }
 
   toStored(): StoredExporter[] {
     return this.exporters.map(({ templates, facts, ...identity }) => ({
       ...identity,
-      templates: [...templates].flatMap(([id, template]): [number, Definition][] => (template ? [[id, template.definition]] : [])),
+      templates: [...templates].flatMap(([id, template]): [number, Definition][] =>
+        template ? [[id, template.definition]] : [],
+      ),
       facts: [...facts],
     }));
   }

@@ -89,13 +89,18 @@ function endOfMessage(bytes: Buffer, start: number, version: Version, last: bool
   if (length < HEADER_BYTES[version] || length > MAX_MESSAGE_BYTES) return DAMAGED;
   const end = start + length;
   if (end > bytes.length) return INCOMPLETE;
-  return version === 5 || setsFill(bytes, start + HEADER_BYTES[10], end) ? end : DAMAGED;
+  return version === 5 ? end : endOfSets(bytes, start + HEADER_BYTES[10], end);
 }
 
-function setsFill(bytes: Buffer, start: number, end: number): boolean {
+/** Sets must fill an IPFIX message, but some exporters leave the last one's padding out of its length. */
+function endOfSets(bytes: Buffer, start: number, end: number): number {
   let at = start;
-  while (at + SET_HEADER_BYTES <= end && bytes.readUInt16BE(at + 2) >= SET_HEADER_BYTES) at += bytes.readUInt16BE(at + 2);
-  return at === end || (at < end && bytes.subarray(at, end).every((byte) => byte === 0));
+  while (at + SET_HEADER_BYTES <= end && bytes.readUInt16BE(at + 2) >= SET_HEADER_BYTES)
+    at += bytes.readUInt16BE(at + 2);
+  if (at === end) return end;
+  if (at - end >= SET_HEADER_BYTES) return DAMAGED;
+  if (at > bytes.length) return INCOMPLETE;
+  return bytes.subarray(Math.min(at, end), Math.max(at, end)).every((byte) => byte === 0) ? Math.max(at, end) : DAMAGED;
 }
 
 /** Version 9 states no length, and exporters miscount its records. But no set may have the id 5, 9 or 10. */

@@ -1,21 +1,20 @@
 import type { Output } from "../decoded/decoder";
-import { Flow, NONE, statedFlags, TCP, TCP_FLAGS } from "../decoded/flow";
-import { type Clock, END, flowTime, START } from "./clock";
+import { Flow, isRefusal, NONE, statedFlags, TCP, TCP_FLAGS } from "../decoded/flow";
+import { type Clock, END, flowTime, labelOfTime, START } from "./clock";
 import { SLOT } from "./elements";
 import { ANY_SAMPLER, type Exporter } from "./exporters";
 import { RunningTotals } from "./totals";
 
 const UDP = 17;
 const FIREWALL_DENIED = 3;
-/** Forwarding status: dropped for no stated reason, or by an access list. */
-const [FIRST_REFUSAL, LAST_REFUSAL] = [128, 130];
 const [INITIATOR, REVERSE_INITIATOR] = [1, 2];
 
 /** The sampling rate that a data or options record states. Zero, which some exporters send, states none. */
 export function statedRate(values: Float64Array): number {
   if (values[SLOT.samplingRate]! > 0) return values[SLOT.samplingRate]!;
   const interval = values[SLOT.packetInterval]!;
-  if (interval > 0) return values[SLOT.packetSpace] === NONE ? interval : Math.round(1 + values[SLOT.packetSpace]! / interval);
+  if (interval > 0)
+    return values[SLOT.packetSpace] === NONE ? interval : Math.round(1 + values[SLOT.packetSpace]! / interval);
   const size = values[SLOT.sampleSize]!;
   return size > 0 && values[SLOT.samplePopulation]! >= size ? Math.round(values[SLOT.samplePopulation]! / size) : NONE;
 }
@@ -43,9 +42,10 @@ export class RecordReader {
     if (flow.samplingRate === NONE && exporter.facts.size > 0) {
       flow.samplingRate = exporter.facts.get(values[SLOT.sampler]!) ?? exporter.facts.get(ANY_SAMPLER) ?? NONE;
     }
-    const lacksPorts = (flow.protocol === TCP || flow.protocol === UDP) && (flow.srcPort === NONE || flow.dstPort === NONE);
+    const lacksPorts =
+      (flow.protocol === TCP || flow.protocol === UDP) && (flow.srcPort === NONE || flow.dstPort === NONE);
     const lacking = flow.src === NONE || flow.dst === NONE || flow.protocol === NONE || lacksPorts;
-    flow.labels = lacking ? this.output.pool.label(INCOMPLETE) : NONE;
+    flow.labels = lacking ? this.output.pool.label(INCOMPLETE) : labelOfTime(flow.startMs, this.output.pool);
     this.output.add(flow);
   }
 
@@ -54,12 +54,17 @@ export class RecordReader {
     // A Cisco ASA logs connections, from the side that opened them, and counts their payload alone.
     const isConnection = values[SLOT.asaEvent] !== NONE || values[SLOT.responderPayload] !== NONE;
     const direction = values[SLOT.biflowDirection]!;
-    const replies = Math.max(values[SLOT.replyPackets]!, values[SLOT.replyPacketTotal]!, values[SLOT.replyBytes]!, values[SLOT.replyByteTotal]!);
+    const replies = Math.max(
+      values[SLOT.replyPackets]!,
+      values[SLOT.replyPacketTotal]!,
+      values[SLOT.replyBytes]!,
+      values[SLOT.replyByteTotal]!,
+    );
     flow.twoWay = isConnection || replies !== NONE;
     if (direction === REVERSE_INITIATOR) flow.srcIsClient = 0;
     else flow.srcIsClient = isConnection || direction === INITIATOR ? 1 : NONE;
-    const [event, status] = [values[SLOT.firewallEvent]!, values[SLOT.forwardingStatus]!];
-    if (event === FIREWALL_DENIED || (status >= FIRST_REFUSAL && status <= LAST_REFUSAL)) flow.rejected = 1;
+    const event = values[SLOT.firewallEvent]!;
+    if (event === FIREWALL_DENIED || isRefusal(values[SLOT.forwardingStatus]!)) flow.rejected = 1;
     else flow.rejected = event > 0 ? 0 : NONE;
     flow.established = values[SLOT.responderPayload]! > 0 && replies === NONE ? 1 : NONE;
   }
@@ -88,7 +93,12 @@ export class RecordReader {
 
   private ipv6(view: DataView, at: number): number {
     if (at === NONE) return NONE;
-    return this.output.pool.ipv6(view.getInt32(at), view.getInt32(at + 4), view.getInt32(at + 8), view.getInt32(at + 12));
+    return this.output.pool.ipv6(
+      view.getInt32(at),
+      view.getInt32(at + 4),
+      view.getInt32(at + 8),
+      view.getInt32(at + 12),
+    );
   }
 
   private readFlags(values: Float64Array): void {
@@ -113,4 +123,7 @@ export class RecordReader {
   }
 }
 
-const INCOMPLETE = { skip: "incomplete", example: "a record whose template has no addresses, protocol or ports" } as const;
+const INCOMPLETE = {
+  skip: "incomplete",
+  example: "a record whose template has no addresses, protocol or ports",
+} as const;

@@ -4,7 +4,14 @@ import { NONE } from "../decoded/flow";
 import type { Clock } from "./clock";
 import { SLOT } from "./elements";
 import { ANY_SAMPLER, BOOT_TIME, type Exporter, type FileExporters } from "./exporters";
-import { FIRST_DATA_SET, HEADER_BYTES, type Message, OPTIONS_TEMPLATE_SET, SET_HEADER_BYTES, TEMPLATE_SET } from "./messages";
+import {
+  FIRST_DATA_SET,
+  HEADER_BYTES,
+  type Message,
+  OPTIONS_TEMPLATE_SET,
+  SET_HEADER_BYTES,
+  TEMPLATE_SET,
+} from "./messages";
 import { type RecordReader, statedRate } from "./records";
 import { parseTemplateSet, type Template } from "./template";
 
@@ -32,7 +39,8 @@ export class SetReader {
       const start = at + SET_HEADER_BYTES;
       at += length;
       if (id >= FIRST_DATA_SET) this.readData(message, exporter, id, start, at);
-      else if (!this.readTemplates(message.bytes.subarray(start, at), exporter, id)) this.fault("malformed", `set ${id}`, message);
+      else if (!this.readTemplates(message.bytes.subarray(start, at), exporter, id))
+        this.fault("malformed", `set ${id}`, message);
     }
   }
 
@@ -47,7 +55,8 @@ export class SetReader {
   /** False when the set is malformed. */
   private readTemplates(set: Buffer, exporter: Exporter, setId: number): boolean {
     const options = setId === OPTIONS_TEMPLATE_SET[exporter.version];
-    const records = (options || setId === TEMPLATE_SET[exporter.version]) && parseTemplateSet(set, exporter.version, options);
+    const records =
+      (options || setId === TEMPLATE_SET[exporter.version]) && parseTemplateSet(set, exporter.version, options);
     if (!records) return false;
     for (const { id, definition } of records) {
       if (definition) this.exporters.define(exporter, id, definition);
@@ -64,9 +73,13 @@ export class SetReader {
     const { clock, destination } = this;
     const template = exporter.templates.get(id);
     if (!destination && !template?.describesExporter) return;
-    if (!template) this.fault("missing-template", `the data of template ${id}`, message);
-    else if (!template.fits(view, start, end)) this.fault("malformed", `data that does not fit template ${id}`, message);
-    else if (template.definition.options) this.readOptions(template, view, exporter, start, end);
+    const fits = template?.fits(view, start, end);
+    if (!template || (!fits && exporter.borrowed.has(id))) {
+      this.fault("missing-template", `the data of template ${id}`, message);
+      return;
+    }
+    if (!fits) this.fault("malformed", `bytes left over after the records of template ${id}`, message);
+    if (template.definition.options) this.readOptions(template, view, exporter, start, end);
     else if (destination) {
       clock.bootMs = exporter.facts.get(BOOT_TIME) ?? NONE;
       for (let at = template.read(view, start, end); at !== NONE; at = template.read(view, at, end)) {

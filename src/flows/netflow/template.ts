@@ -56,7 +56,10 @@ export class Template {
   /** Whether its records can say anything about sampling or the exporter's clock. */
   get describesExporter(): boolean {
     const { bootMs, samplingRate, packetInterval, sampleSize } = SLOT;
-    return this.definition.options && [bootMs, samplingRate, packetInterval, sampleSize].some((slot) => this.present.has(slot));
+    return (
+      this.definition.options &&
+      [bootMs, samplingRate, packetInterval, sampleSize].some((slot) => this.present.has(slot))
+    );
   }
 
   /** Whether a set is whole records and padding, as it is when this is its template. */
@@ -129,10 +132,13 @@ export function parseTemplateSet(set: Buffer, version: 9 | 10, options: boolean)
     // Version 9 gives the sizes of scope and options in bytes, and numbers its scope fields apart from the elements.
     const scopes = options && version === 9 ? stated / 4 : 0;
     const count = options && version === 9 ? scopes + set.readUInt16BE(at + 4) / 4 : stated;
-    const parsed = Number.isInteger(scopes) && Number.isInteger(count) && parseFields(set, at + (options ? 6 : 4), count, version);
+    const parsed =
+      Number.isInteger(scopes) && Number.isInteger(count) && parseFields(set, at + (options ? 6 : 4), count, version);
     if (!parsed || parsed.fields.every(([, length]) => length === 0)) return undefined;
     if (count > MAX_TEMPLATE_FIELDS) {
-      throw new InputError(`template ${id} has ${formatCount(count)} fields, past the limit of ${formatCount(MAX_TEMPLATE_FIELDS)}. Check the exporter.`);
+      throw new InputError(
+        `template ${id} has ${formatCount(count)} fields, past the limit of ${formatCount(MAX_TEMPLATE_FIELDS)}. Check the exporter.`,
+      );
     }
     const fields = parsed.fields.map(([key, length], index) => [index < scopes ? 0 : key, length] as const);
     records.push({ id, definition: { options, fields } });
@@ -141,7 +147,12 @@ export function parseTemplateSet(set: Buffer, version: 9 | 10, options: boolean)
   return records;
 }
 
-function parseFields(set: Buffer, start: number, count: number, version: 9 | 10): { fields: Definition["fields"]; end: number } | undefined {
+function parseFields(
+  set: Buffer,
+  start: number,
+  count: number,
+  version: 9 | 10,
+): { fields: Definition["fields"]; end: number } | undefined {
   const fields: [number, number][] = [];
   let at = start;
   while (fields.length < count) {
@@ -149,7 +160,10 @@ function parseFields(set: Buffer, start: number, count: number, version: 9 | 10)
     const id = set.readUInt16BE(at);
     const ofEnterprise = version === 10 && id >= ENTERPRISE_BIT;
     if (ofEnterprise && at + 8 > set.length) return undefined;
-    fields.push([ofEnterprise ? elementKey(id - ENTERPRISE_BIT, set.readUInt32BE(at + 4)) : id, set.readUInt16BE(at + 2)]);
+    fields.push([
+      ofEnterprise ? elementKey(id - ENTERPRISE_BIT, set.readUInt32BE(at + 4)) : id,
+      set.readUInt16BE(at + 2),
+    ]);
     at += ofEnterprise ? 8 : 4;
   }
   return { fields, end: at };

@@ -1,6 +1,6 @@
 import type { Output } from "../decoded/decoder";
 import { Flow, NONE, statedFlags } from "../decoded/flow";
-import { timeOfUptime } from "./clock";
+import { labelOfTime, timeOfUptime } from "./clock";
 import { HEADER_BYTES, type Message, V5_RECORD_BYTES } from "./messages";
 
 /** The top two bits of the header's sampling field give the method. */
@@ -18,6 +18,7 @@ export function readV5Message({ view, start, end }: Message, output: Output): vo
     flow.bytes = view.getUint32(at + 20);
     flow.startMs = timeOfUptime(view.getUint32(at + 24), clock);
     flow.endMs = timeOfUptime(view.getUint32(at + 28), clock);
+    flow.labels = labelOfTime(flow.startMs, output.pool);
     flow.srcPort = view.getUint16(at + 32);
     flow.dstPort = view.getUint16(at + 34);
     flow.protocol = view.getUint8(at + 38);

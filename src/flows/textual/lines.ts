@@ -1,0 +1,51 @@
+import { blocksOf } from "../decoded/blocks";
+import type { Decoder, Output } from "../decoded/decoder";
+import type { Head, LogFile } from "../format";
+
+const NEWLINE = 10;
+const HEAD_LINES = 500;
+
+/** The whole lines at the start of a file. */
+export function headLines({ text, whole }: Head): string[] {
+  const lines = text.split("\n", HEAD_LINES + 1);
+  return whole && lines.length <= HEAD_LINES ? lines : lines.slice(0, -1);
+}
+
+/** A `decode` that gives each line that is not blank to the reader that `start` makes for its file. */
+export function byLines<Layout>(
+  start: (layout: Layout, output: Output) => (line: string) => void,
+): Decoder<Layout>["decode"] {
+  return function* (files: readonly LogFile[], layout: Layout, output: Output) {
+    for (const [index, file] of files.entries()) {
+      output.startFile(index);
+      const read = start(layout, output);
+      for (const block of blocksOf(file)) {
+        block.used = block.last ? block.bytes.length : block.bytes.lastIndexOf(NEWLINE) + 1;
+        for (const line of block.bytes.toString("utf8", 0, block.used).split("\n")) if (line.trim() !== "") read(line);
+        yield;
+      }
+    }
+  };
+}
+
+/** The trimmed cells of one line of CSV, or undefined if a quotation is left open. */
+export function splitCells(line: string, delimiter: string): string[] | undefined {
+  const pieces = delimiter === " " ? line.trim().split(/\s+/) : line.split(delimiter);
+  const cells: string[] = [];
+  for (let index = 0; index < pieces.length; index++) {
+    let cell = pieces[index]!.trim();
+    if (cell.startsWith('"')) {
+      for (let quotes = quotesIn(cell); quotes % 2 === 1; quotes += quotesIn(pieces[index]!)) {
+        if (++index === pieces.length) return undefined;
+        cell += delimiter + pieces[index];
+      }
+      cell = cell.trimEnd().slice(1, -1).replaceAll('""', '"').trim();
+    }
+    cells.push(cell);
+  }
+  return cells;
+}
+
+function quotesIn(text: string): number {
+  return text.split('"').length - 1;
+}
