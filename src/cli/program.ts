@@ -11,7 +11,9 @@ interface CommandModule {
 const COMMANDS: Readonly<Record<string, () => CommandModule>> = {
   // demo
 
-  // inspect, summarize, prune
+  inspect: () => require("./commands/inspect"),
+  summarize: () => require("./commands/summarize"),
+  prune: () => require("./commands/prune"),
 
   // train, score
 

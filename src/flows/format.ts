@@ -52,6 +52,8 @@ export interface ReadContext {
   readonly memory: Record<string, unknown>;
   /** Takes the rows of a `selectRecords` query. Call it as often as needed, one call at a time. */
   load(query: string): Promise<void>;
+  /** Drops the rows of the files that gave a bad one, and returns those files' positions, for a more careful try. */
+  unloadBad(): Promise<number[]>;
   pass(passed: Passed): void;
   /** Tells the user something once a run, such as which time zone was assumed. */
   note(message: string): void;

@@ -71,6 +71,7 @@ export const SKIPS = {
   "bad-time": { kind: "bad", why: "the time cannot be read, or is not between 1995 and 2100" },
   "bad-address": { kind: "bad", why: "an address cannot be read" },
   "bad-number": { kind: "bad", why: "a port, protocol or count cannot be read" },
+  "rounded-account": { kind: "bad", why: "a spreadsheet has rounded the account id; use the original log" },
   "missing-template": { kind: "bad", why: "the template that decodes them never arrived" },
   "no-data": { kind: "empty", why: "NODATA: the interface was idle" },
   "skipped-data": { kind: "empty", why: "SKIPDATA: the cloud lost flows here" },

@@ -1,3 +1,7 @@
+import { cloudWatchCsv, cloudWatchJson, cloudWatchPacked } from "./aws/cloudwatch";
+import { awsParquet } from "./aws/parquet";
+import { awsText } from "./aws/text";
+import { azureNsg, azureVnet } from "./azure/flow-logs";
 import { formatOf } from "./decoded/decoder";
 import type { FlowFormat } from "./format";
 import { ipfix, netflowV5, netflowV9 } from "./netflow/decoder";
@@ -10,6 +14,13 @@ import { zeekJson, zeekText } from "./textual/zeek";
 /** Every format, in the order in which they are asked about a file: the surest signatures first. */
 export const FORMATS: readonly FlowFormat[] = [
   // AWS and Azure
+  awsParquet,
+  azureVnet,
+  azureNsg,
+  cloudWatchJson,
+  cloudWatchPacked,
+  cloudWatchCsv,
+  awsText,
   // Binary exports, then JSON and text from other sources, and plain CSV last
   ...[ipfix, netflowV9, netflowV5].map(formatOf),
   ...[gcp, goflow2, nfdumpJson, zeekJson, zeekText, nfdumpText].map(formatOf),

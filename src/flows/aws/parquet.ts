@@ -1,0 +1,68 @@
+import { foldHeading } from "../../base/csv";
+import { InputError, quote } from "../../base/errors";
+import { sqlName } from "../../base/sql";
+import { wholeNumber } from "../dialect";
+import type { FlowFormat } from "../format";
+import { fileList } from "../sources";
+import { type AwsRows, selectAwsRecords } from "./fields";
+import { hasAddresses } from "./layout";
+
+export interface ParquetColumn {
+  /** As SQL names it. */
+  readonly sql: string;
+  readonly field: string;
+  readonly isText: boolean;
+}
+
+/** The rows of a query for `file_index` and Parquet columns. Copies saved by other tools have numbers as text. */
+export function parquetRows(query: string, columns: readonly ParquetColumn[]): AwsRows {
+  const columnOf = (field: string) => columns.find((column) => column.field === field)!;
+  const cell = (field: string) => {
+    const { sql, isText } = columnOf(field);
+    return isText ? `CASE WHEN ${sql} NOT IN ('-', '', 'None') THEN ${sql} END` : sql;
+  };
+  return {
+    query,
+    fields: columns.map((column) => column.field),
+    file: "file_index",
+    wellFormed: "true",
+    example: `concat_ws(' ', ${columns.map(({ sql }) => `CAST(${sql} AS STRING)`).join(", ")})`,
+    cell,
+    number: (field) => (columnOf(field).isText ? wholeNumber(cell(field)) : `TRY_CAST(${cell(field)} AS BIGINT)`),
+  };
+}
+
+interface Schema {
+  readonly paths: string[];
+}
+
+/** AWS VPC flow logs as Parquet. The columns are in the footer, so `read` is what tells them from other Parquet. */
+export const awsParquet: FlowFormat<true> = {
+  name: "aws-vpc-parquet",
+  detect: ({ bytes }) => (bytes.toString("latin1", 0, 4) === "PAR1" ? true : undefined),
+  async read(files, _, context) {
+    const schemas = await context.db.all<Schema>(`
+      SELECT list(file_name) AS paths FROM (
+        SELECT file_name, list_sort(list(concat_ws(' ', name, type, converted_type))) AS columns
+        FROM parquet_schema(${fileList(files)}) GROUP BY file_name
+      ) GROUP BY columns`);
+    const positionOf = new Map(files.map((file, position) => [file.path, position]));
+    for (const { paths } of schemas) {
+      const positions = paths.map((path) => positionOf.get(path)!);
+      const source = `read_parquet(${fileList(positions.map((position) => files[position]!))},
+        hive_partitioning = false, binary_as_string = true)`;
+      const described = await context.db.all<{ column_name: string; column_type: string }>(`DESCRIBE FROM ${source}`);
+      const columns = described.map(({ column_name: name, column_type: type }) => ({
+        sql: type.startsWith("TIMESTAMP") ? `epoch_ms(${sqlName(name)})` : sqlName(name),
+        field: foldHeading(name),
+        isText: type === "VARCHAR",
+      }));
+      if (!hasAddresses(columns.map((column) => column.field))) {
+        const names = quote(described.map((column) => column.column_name).join(", "));
+        throw new InputError(`this Parquet file is not an AWS flow log: its columns are ${names}. Leave it out.`);
+      }
+      const query = `SELECT [${positions.join()}][file_index::INTEGER + 1] AS file_index, * FROM ${source}`;
+      await context.load(selectAwsRecords(parquetRows(query, columns)));
+    }
+  },
+};

@@ -1,0 +1,104 @@
+import type { FlowFormat, FormatOptions, Head, LogFile } from "../format";
+import { looksLikeJson } from "../input/text";
+import { selectCells, selectLines } from "../sources";
+import { type AwsRows, selectAwsRecords } from "./fields";
+import { headerFields, headerlessFields, looksLikeRecord } from "./layout";
+import { type LineLayout, loadLines } from "./lines";
+
+const SEARCHED_LINES = 30;
+const DELIMITERS = [";", "\t", ",", "|"];
+
+/** What CloudWatch's export to S3, and `aws logs tail`, put before each record. */
+const TIME_PREFIX = "^\\s*(\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\S+|\\d{13})\\s+(eni-\\w+-(all|accept|reject)\\s+)?";
+const TIME_PREFIX_PATTERN = new RegExp(TIME_PREFIX);
+
+export interface AwsTextLayout extends LineLayout {
+  /** The lines before the first record: the header, and any titles. */
+  readonly skip: number;
+  readonly prefixed: boolean;
+  /** Whether the file starts just as AWS writes it. */
+  readonly untouched: boolean;
+}
+
+/** AWS VPC flow logs as text: as S3 holds them, as CloudWatch exports them, or saved from a spreadsheet. */
+export const awsText: FlowFormat<AwsTextLayout> = {
+  name: "aws-vpc-text",
+  detect(head, options) {
+    if (head.text === "" || looksLikeJson(head.text)) return undefined;
+    const lines = firstLines(head);
+    return withHeader(lines) ?? withoutHeader(lines, options);
+  },
+  async read(files, layout, context) {
+    let careful = files.map((_, position) => position);
+    if (layout.untouched) {
+      await context.load(selectAwsRecords(untouchedRows(files, layout)));
+      careful = await context.unloadBad();
+    }
+    if (careful.length === 0) return;
+    const line = layout.prefixed ? `regexp_replace(line, '${TIME_PREFIX}', '')` : "line";
+    const lines = selectLines(
+      careful.map((position) => files[position]!),
+      layout.skip,
+    );
+    const positions = `[${careful.join()}][file_index::INTEGER + 1]`;
+    await loadLines(`SELECT ${positions} AS file_index, ${line} AS line FROM (${lines})`, layout, context);
+  },
+};
+
+export function firstLines({ text, whole }: Head): string[] {
+  const lines = text.split("\n", SEARCHED_LINES + 1);
+  return whole && lines.length <= SEARCHED_LINES ? lines : lines.slice(0, -1);
+}
+
+function cellsOf(line: string): { cells: string[]; delimiter: string } {
+  const delimiter = DELIMITERS.find((candidate) => line.split(candidate).filter(Boolean).length > 3) ?? " ";
+  const cells = delimiter === " " ? line.trim().split(/\s+/) : line.split(delimiter);
+  while (cells.at(-1)?.trim() === "") cells.pop();
+  return { cells: cells.map((cell) => cell.replace(/^[\s"']+|[\s"']+$/g, "")), delimiter };
+}
+
+function withHeader(lines: readonly string[]): AwsTextLayout | undefined {
+  for (const [index, line] of lines.entries()) {
+    // A header below the first record belongs to a second file that was joined on.
+    if (/\beni-\w/.test(line)) return undefined;
+    if (!/addr/i.test(line)) continue;
+    const prefixed = TIME_PREFIX_PATTERN.test(line);
+    const { cells, delimiter } = cellsOf(line.replace(TIME_PREFIX_PATTERN, "").replace(/^#\s*/, ""));
+    const fields = headerFields(cells);
+    const untouched = delimiter === " " && !prefixed && !/["']|ENI-/.test(lines[index + 1] ?? "");
+    if (fields) return { fields, delimiter, skip: index + 1, prefixed, untouched };
+  }
+  return undefined;
+}
+
+function withoutHeader(lines: readonly string[], options: FormatOptions): AwsTextLayout | undefined {
+  const rows = lines.map((line) => cellsOf(line.replace(TIME_PREFIX_PATTERN, "")));
+  const spaced = rows.map(({ cells }) => cells.map((cell) => cell || "-").join(" "));
+  const isRecord = (line: string, index: number) => {
+    if (rows[index]!.delimiter !== " ") return /^\d{1,2} \S+ eni-/i.test(line);
+    return looksLikeRecord(line) || (options.awsFormat !== undefined && /(^| )\d+(\.\d+){3}( |$)/.test(line));
+  };
+  const first = spaced.findIndex((line, index) => !line.startsWith("#") && isRecord(line, index));
+  if (first < 0) return undefined;
+  const fields = headerlessFields(spaced.filter(isRecord), options);
+  const { delimiter } = rows[first]!;
+  const prefixed = TIME_PREFIX_PATTERN.test(lines[first]!);
+  // Lines above the first record are titles, unless one could be a damaged record.
+  const skip = spaced.slice(0, first).some((line) => /\d\.\d+\.\d+\.\d/.test(line)) ? 0 : first;
+  const untouched = delimiter === " " && !prefixed && !/["']|ENI-/.test(lines[first]!);
+  return { fields, delimiter, skip, prefixed, untouched };
+}
+
+/** The quick way, for single spaces. Any other line comes out as bad, and its file is then read line by line. */
+function untouchedRows(files: readonly LogFile[], { fields, skip }: AwsTextLayout): AwsRows {
+  const columns = fields.map((_, index) => `c${index}`);
+  const cells = selectCells(files, { columns: [...columns, "surplus"], delimiter: " ", skip });
+  return {
+    query: cells,
+    fields,
+    file: "file_index",
+    wellFormed: `surplus IS NULL AND ${columns.map((column) => `${column} IS NOT NULL`).join(" AND ")}`,
+    example: `concat_ws(' ', ${columns.join(", ")})`,
+    cell: (field) => `nullif(c${fields.indexOf(field)}, '-')`,
+  };
+}

@@ -1,0 +1,76 @@
+import { Readable } from "node:stream";
+import { createGunzip, gunzipSync } from "node:zlib";
+import { InputError } from "../../base/errors";
+import { CHUNK_BYTES, type Chunks, type Peeked, peek } from "./chunks";
+import { formatMebibytes, LIMITS } from "./limits";
+
+const SMALL_PACKED_BYTES = 2 ** 18;
+const SMALL_UNPACKED_BYTES = 2 ** 24;
+
+/** The input ends early or is damaged; what came before is sound. */
+export class TruncatedError extends InputError {}
+
+/**
+ * Takes off every layer of gzip. DuckDB could unpack by itself, but it checks neither the length nor the checksum,
+ * so it reads half a file without a word.
+ */
+export async function unpack(chunks: Chunks, packedBytes: () => number): Promise<Peeked & { packed: boolean }> {
+  let input = await peek(chunks, SMALL_PACKED_BYTES);
+  let layers = 0;
+  while (input.start[0] === 0x1f && input.start[1] === 0x8b) {
+    if (++layers > LIMITS.gzipLayers) {
+      throw new InputError(`gzipped more than ${LIMITS.gzipLayers} times over. Unpack it first.`);
+    }
+    input = await peek(withinLimits(gunzip(input), packedBytes), SMALL_PACKED_BYTES);
+  }
+  return { ...input, packed: layers > 0 };
+}
+
+async function* gunzip(input: Peeked): Chunks {
+  const small = input.whole ? tryGunzipAtOnce(input.start) : undefined;
+  if (small) {
+    for (let at = 0; at < small.length; at += CHUNK_BYTES) yield small.subarray(at, at + CHUNK_BYTES);
+    return;
+  }
+  const source = Readable.from(input.all, { highWaterMark: 1 });
+  const stream = createGunzip({ chunkSize: CHUNK_BYTES });
+  source.on("error", (error) => stream.destroy(error)).pipe(stream);
+  try {
+    yield* stream;
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "Z_BUF_ERROR") throw new TruncatedError("the gzip data is truncated. Download the file again.");
+    if (!code?.startsWith("Z_")) throw error;
+    throw new InputError(`the gzip data is damaged (${(error as Error).message}). Download the file again.`);
+  } finally {
+    source.destroy();
+  }
+}
+
+/** Spares a small file the cost of a stream. On any trouble, the stream says what is wrong. */
+function tryGunzipAtOnce(packed: Buffer): Buffer | undefined {
+  try {
+    return gunzipSync(packed, {
+      maxOutputLength: SMALL_UNPACKED_BYTES,
+      chunkSize: Math.max(2 ** 14, packed.length * 16),
+    });
+  } catch {
+    return undefined;
+  }
+}
+
+async function* withinLimits(chunks: Chunks, packedBytes: () => number): Chunks {
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > LIMITS.unpackedBytes) {
+      throw new InputError(`it unpacks to more than ${formatMebibytes(LIMITS.unpackedBytes)}. Split it.`);
+    }
+    if (size > LIMITS.ratioFromBytes && size > packedBytes() * LIMITS.gzipRatio) {
+      throw new InputError(
+        `it unpacks to more than ${LIMITS.gzipRatio} times its size, which no log does. If it is one, unpack it first.`,
+      );
+    }
+    yield chunk;
+  }
+}

@@ -1,0 +1,41 @@
+import { sqlFileList, sqlText } from "../base/sql";
+import type { LogFile } from "./format";
+import { LIMITS } from "./input/limits";
+
+const BUFFER_BYTES = 4 * LIMITS.lineBytes;
+const SMALLEST_JSON_BUFFER = 2 ** 20;
+
+export const fileList = (files: readonly LogFile[]): string => sqlFileList(files.map((file) => file.path));
+
+export interface Delimited {
+  readonly columns: readonly string[];
+  readonly delimiter: string;
+  /** Lines before the data. Default 0. */
+  readonly skip?: number;
+  /** Whether double quotes enclose cells. Default false. */
+  readonly quoted?: boolean;
+}
+
+/** A query for `file_index` and text columns. It never fails on a row: a short one is padded, and a long one cut. */
+export function selectCells(files: readonly LogFile[], { columns, delimiter, skip = 0, quoted }: Delimited): string {
+  const quote = quoted ? `'"'` : "''";
+  return `SELECT file_index, * FROM read_csv(${fileList(files)},
+    columns = {${columns.map((column) => `${column}: 'VARCHAR'`).join(", ")}}, delim = ${sqlText(delimiter)},
+    quote = ${quote}, escape = ${quote}, new_line = '\\n', skip = ${skip}, header = false, auto_detect = false,
+    null_padding = true, strict_mode = false, parallel = ${!quoted}, compression = 'none', hive_partitioning = false,
+    buffer_size = ${BUFFER_BYTES}, max_line_size = ${BUFFER_BYTES - LIMITS.lineBytes / 2})`;
+}
+
+/** A query for `file_index` and each `line`. */
+export function selectLines(files: readonly LogFile[], skip = 0): string {
+  return selectCells(files, { columns: ["line"], delimiter: "\u001F\u001E", skip });
+}
+
+/** A query for `file_index` and the typed keys of each JSON object, be they in one array or one after another. */
+export function selectObjects(files: readonly LogFile[], keys: Record<string, string>, inArray: boolean): string {
+  const largest = files.reduce((most, file) => Math.max(most, file.bytes + 1), SMALLEST_JSON_BUFFER);
+  const columns = Object.entries(keys).map(([key, type]) => `${sqlText(key)}: ${sqlText(type)}`);
+  return `SELECT file_index, * FROM read_json(${fileList(files)}, columns = {${columns.join(", ")}},
+    format = '${inArray ? "array" : "unstructured"}', records = true, compression = 'uncompressed',
+    hive_partitioning = false, maximum_object_size = ${Math.min(largest, LIMITS.jsonValueBytes)})`;
+}

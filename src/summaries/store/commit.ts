@@ -1,0 +1,70 @@
+import { join, resolve } from "node:path";
+import { describeBadLines, type FileReport } from "../../flows/tally";
+import type { Rolled } from "../rollup/engine";
+import { hoursBetween } from "../rollup/results";
+import type { Window } from "../schema";
+import { clip, joinGaps, joinSpans } from "./coverage";
+import type { Ledger } from "./ledger";
+import type { Manifest, StoredGap } from "./manifest";
+import type { Transaction } from "./transaction";
+
+/** More bad lines than this leave a gap, and the file is read again next time. */
+const HARMFUL_BAD_SHARE = 0.1;
+
+export function isDamaged(file: FileReport): boolean {
+  return file.error !== undefined || describeBadLines(file, 1, HARMFUL_BAD_SHARE) !== undefined;
+}
+
+/** Adds what any engine has rolled up to the store, all at once. */
+export function commitRolled(
+  { manifest, draft, adopt, commit }: Transaction,
+  rolled: Rolled,
+  ledger: Ledger,
+): Manifest {
+  const newGaps = gapsOfSources(rolled);
+  for (const [id, source] of rolled.sources.entries()) {
+    const isWhole = !isDamaged(rolled.files[id]!) && !source.passed.some(({ skip }) => skip === "missing-template");
+    if (isWhole) ledger.add(source, rolled.leftOut.get(id));
+  }
+  const sources = join(draft, "sources");
+  ledger.write(sources);
+  const tried = new Set(rolled.sources.filter(({ stamp }) => stamp).map(({ name }) => resolve(name)));
+  const parts = rolled.parts.map(({ fromHour, toHour, traffic, seen }) => ({
+    fromHour,
+    toHour,
+    traffic: traffic.map((path) => adopt(path, "traffic")),
+    seen: seen.map((path) => adopt(path, "seen")),
+    fingerprintScheme: rolled.fingerprintScheme,
+  }));
+  const next: Manifest = {
+    ...manifest,
+    hours: joinSpans([...manifest.hours, ...rolled.hours.map((hour) => ({ fromHour: hour, toHour: hour + 1 }))]),
+    gaps: joinGaps([
+      ...manifest.gaps.filter(({ source }) => !source || !tried.has(source)),
+      ...rolled.gaps,
+      ...newGaps,
+    ]),
+    parts: [...manifest.parts, ...parts],
+    services: rolled.services.map((path) => adopt(path, "services")),
+    sources: adopt(sources, "sources"),
+  };
+  commit(next);
+  return next;
+}
+
+/** Flows that were lost with a file. Where their time is unknown, the gap is as wide as the run. */
+function gapsOfSources({ sources, files, hours }: Rolled): StoredGap[] {
+  const run: Window = { fromHour: hours[0] ?? 0, toHour: (hours.at(-1) ?? -1) + 1 };
+  return sources.flatMap(({ name, unknown, passed }, id): StoredGap[] => {
+    const file = files[id]!;
+    const source = resolve(name);
+    const span = file.first && file.last ? hoursBetween(Date.parse(file.first), Date.parse(file.last)) : run;
+    const templates = passed
+      .filter(({ skip }) => skip === "missing-template")
+      .map(({ fromMs, toMs }) => (fromMs === undefined ? span : hoursBetween(fromMs, toMs ?? fromMs)));
+    if (templates.length > 0) return templates.map((hours) => ({ ...hours, kind: "missing-template", source }));
+    return isDamaged(file) && !unknown
+      ? clip([span], run).map((hours) => ({ ...hours, kind: "unreadable", source }))
+      : [];
+  });
+}

@@ -1,0 +1,67 @@
+import { createHash } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { parseJson } from "../../base/json";
+import { readText } from "../../base/text";
+import type { Source } from "../../flows/stage";
+import type { Window } from "../schema";
+import { overlap } from "./coverage";
+
+interface Entry {
+  /** Where the file was last found, so that it can be known without reading it. */
+  stamps: string[];
+  /** The hours of the records that were not taken, and the options that left them out. */
+  leftOut?: Window & { options: string };
+}
+
+interface Stored {
+  /** By the digest of their content. */
+  files: Record<string, Entry>;
+  memory: Record<string, Record<string, unknown>>;
+}
+
+const KEPT_STAMPS = 4;
+
+const shorten = (text: string) => createHash("sha256").update(text).digest("base64url").slice(0, 16);
+
+/** The files that are counted. It only saves work: the fingerprints of records are what prevent counting twice. */
+export class Ledger {
+  private readonly stored: Stored;
+  private readonly byStamp = new Map<string, Entry>();
+  private readonly options: string;
+
+  /** `options` are the settings that decide which records are taken. */
+  constructor(
+    path: string | undefined,
+    private readonly wanted: Window,
+    options: unknown,
+  ) {
+    this.stored = path ? (parseJson(readText(path), path) as Stored) : { files: {}, memory: {} };
+    this.options = shorten(JSON.stringify([wanted, options]));
+    for (const entry of Object.values(this.stored.files))
+      for (const stamp of entry.stamps) this.byStamp.set(stamp, entry);
+  }
+
+  /** What readers keep from run to run. */
+  get memory(): Stored["memory"] {
+    return this.stored.memory;
+  }
+
+  has({ stamp, digest }: Source): boolean {
+    const entry = digest ? this.stored.files[digest] : stamp && this.byStamp.get(shorten(stamp));
+    if (!entry) return false;
+    return !entry.leftOut || entry.leftOut.options === this.options || !overlap(entry.leftOut, this.wanted);
+  }
+
+  add({ stamp, digest, counted }: Source, leftOut?: Window): void {
+    if (!digest) return;
+    const earlier = this.stored.files[digest];
+    this.stored.files[digest] = {
+      stamps: [...new Set([...(earlier?.stamps ?? []), ...(stamp ? [shorten(stamp)] : [])])].slice(-KEPT_STAMPS),
+      leftOut: counted ? earlier?.leftOut : leftOut && { ...leftOut, options: this.options },
+    };
+  }
+
+  write(path: string): void {
+    writeFileSync(path, JSON.stringify(this.stored));
+  }
+}

@@ -1,0 +1,66 @@
+import { join } from "node:path";
+import { openDatabase } from "../../base/database";
+import { InputError } from "../../base/errors";
+import { sqlFileList, sqlText } from "../../base/sql";
+import { formatHour, HOURS_PER_DAY } from "../../base/time";
+import { explainingFailures } from "../../flows/failures";
+import type { Coverage } from "../schema";
+import { clip, coverageOf, hoursOf } from "./coverage";
+import { type Part, requireManifest, storedPaths } from "./manifest";
+import { changeSummaries, type Transaction } from "./transaction";
+
+/** The first hour to keep, or how many UTC days to keep, counted back from the newest one in the summaries. */
+export type PruneLimit = { readonly beforeHour: number } | { readonly keepDays: number };
+
+export interface Pruned {
+  /** Of those that had logs. */
+  readonly removedHours: number;
+  readonly coverage: Coverage;
+}
+
+/** Removes old hours for good: `summarize` does not take them in again. */
+export function prune(folder: string, limit: PruneLimit, onWait?: (message: string) => void): Promise<Pruned> {
+  requireManifest(folder);
+  return changeSummaries(
+    folder,
+    async (transaction) => {
+      const { manifest } = transaction;
+      const end = manifest.hours.at(-1)?.toHour ?? 0;
+      const first =
+        "beforeHour" in limit ? limit.beforeHour : (Math.ceil(end / HOURS_PER_DAY) - limit.keepDays) * HOURS_PER_DAY;
+      if (first >= end) {
+        throw new InputError(
+          `${folder}: the summaries end at ${formatHour(end)}, so nothing would be left. Choose an earlier time, or delete the folder.`,
+        );
+      }
+      const kept = { fromHour: first, toHour: end };
+      const hours = clip(manifest.hours, kept);
+      const removedHours = hoursOf(manifest.hours).length - hoursOf(hours).length;
+      if (removedHours === 0) return { removedHours, coverage: coverageOf(manifest)! };
+      const parts: Part[] = [];
+      for (const part of manifest.parts.filter(({ toHour }) => toHour > first)) {
+        parts.push(part.fromHour >= first ? part : await cut(folder, part, first, transaction));
+      }
+      const next = { ...manifest, hours, parts, gaps: clip(manifest.gaps, kept), firstKeptHour: first };
+      transaction.commit(next);
+      return { removedHours, coverage: coverageOf(next)! };
+    },
+    onWait,
+  );
+}
+
+async function cut(folder: string, part: Part, fromHour: number, { draft, adopt }: Transaction): Promise<Part> {
+  const db = await openDatabase();
+  const rewrite = async (kind: "traffic" | "seen") => {
+    const path = join(draft, kind);
+    const source = `read_parquet(${sqlFileList(storedPaths(folder, part[kind]))}, hive_partitioning = false)`;
+    await db.run(`COPY (FROM ${source} WHERE hour >= ${fromHour}) TO ${sqlText(path)} (FORMAT parquet)`);
+    return [adopt(path, kind)];
+  };
+  return explainingFailures(db, async () => ({
+    ...part,
+    fromHour,
+    traffic: await rewrite("traffic"),
+    seen: await rewrite("seen"),
+  }));
+}
