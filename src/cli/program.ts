@@ -19,8 +19,11 @@ const COMMANDS: Readonly<Record<string, () => CommandModule>> = {
 
   group: () => require("./commands/group"),
 
+  init: () => require("./commands/init"),
   plan: () => require("./commands/plan"),
   diff: () => require("./commands/diff"),
+  replay: () => require("./commands/replay"),
+  explain: () => require("./commands/explain"),
 
   // report
 };

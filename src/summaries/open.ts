@@ -1,16 +1,23 @@
-import { openDatabase } from "../base/database";
+import { type Database, openDatabase } from "../base/database";
 import { InputError } from "../base/errors";
 import { formatHour, HOURS_PER_DAY } from "../base/time";
 import { querySummaries } from "./queries";
-import type { Window } from "./schema";
+import type { Coverage, Window } from "./schema";
 import { attachSummaries } from "./store/attach";
 import type { Summaries, WindowOptions } from "./types";
 
+export interface OpenOptions extends WindowOptions {
+  /** Another folder of summaries, which supplies the hours before this one begins. */
+  readonly history?: string;
+}
+
 /** Opens a folder that `summarize` wrote. The window is cut to the hours that the folder covers. */
-export async function openSummaries(folder: string, options: WindowOptions = {}): Promise<Summaries> {
+export async function openSummaries(folder: string, options: OpenOptions = {}): Promise<Summaries> {
   const db = await openDatabase();
   try {
-    const coverage = await attachSummaries(db, folder);
+    const coverage = options.history
+      ? await attachWithHistory(db, folder, options.history)
+      : await attachSummaries(db, folder);
     return await querySummaries(db, windowWithin(coverage, options, folder), coverage.gaps);
   } catch (error) {
     db.close();
@@ -18,10 +25,20 @@ export async function openSummaries(folder: string, options: WindowOptions = {})
   }
 }
 
+async function attachWithHistory(db: Database, folder: string, history: string): Promise<Coverage> {
+  const earlier = await attachSummaries(db, history);
+  await db.run("ALTER VIEW traffic RENAME TO earlier");
+  const later = await attachSummaries(db, folder);
+  await db.run(`
+    ALTER VIEW traffic RENAME TO later;
+    CREATE VIEW traffic AS FROM later UNION ALL FROM earlier WHERE hour < ${later.fromHour}`);
+  return { ...later, fromHour: Math.min(earlier.fromHour, later.fromHour) };
+}
+
 /** Opens the summaries for the length of `work`. */
 export async function withSummaries<T>(
   folder: string,
-  options: WindowOptions,
+  options: OpenOptions,
   work: (summaries: Summaries) => Promise<T>,
 ): Promise<T> {
   const summaries = await openSummaries(folder, options);

@@ -1,0 +1,72 @@
+import { existsSync } from "node:fs";
+import { dirname, relative, sep } from "node:path";
+import type { Command } from "commander";
+import { writeAtomically } from "../../base/atomic";
+import { FindingError, InputError } from "../../base/errors";
+import { counted } from "../../base/words";
+import { addExamples, warn } from "../options";
+
+interface Options {
+  readonly summaries: string;
+  readonly model: string;
+  readonly firewall?: string[];
+  readonly config: string;
+  readonly force?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Find the ports that stand open to the world, and write flowfence.yaml for them.")
+    .option("--summaries <dir>", "the folder that summarize wrote", "summaries")
+    .option("--model <file>", "the file that train wrote or will write", "model.json")
+    .option("--firewall <file...>", "exports of the rules in force and of the inventory")
+    .option("--config <file>", "the file to write", "flowfence.yaml")
+    .option("--force", "replace that file if it exists")
+    .action(run);
+  addExamples(command, "flowfence init --firewall security-groups.json network-interfaces.json --config first.yaml");
+}
+
+async function run(options: Options): Promise<void> {
+  if (existsSync(options.config) && !options.force) {
+    throw new InputError(
+      `${options.config}: already exists. Name another file with --config, or replace it with --force.`,
+    );
+  }
+  const { surveyOpenPorts } = await import("../../plan/review/survey.js");
+  const { starterTargets } = await import("../../plan/review/starter.js");
+  const { openPortsTable, starterConfig } = await import("../../report/review/starter-config.js");
+
+  const paths = options.firewall ?? [];
+  const trained = existsSync(options.model);
+  const { ports, firewall, window } = await surveyOpenPorts(
+    options.summaries,
+    paths,
+    trained ? options.model : undefined,
+  );
+  const targets = starterTargets(ports, firewall);
+  for (const note of firewall.notes) warn(note);
+  if (paths.length === 0)
+    warn(
+      "With no --firewall exports, open ports are told from traffic alone, and each target needs its group filled in.",
+    );
+  if (ports.length > 0) process.stdout.write(`${openPortsTable(ports, targets).join("\n")}\n\n`);
+
+  const wanted = ports.filter((port) => port.publicBecause === undefined);
+  if (wanted.length === 0)
+    throw new FindingError(
+      `no private service in ${options.summaries} is open to the world, so ${options.config} was not written.`,
+    );
+  const fromConfig = (path: string): string => relative(dirname(options.config), path).replaceAll(sep, "/") || ".";
+  const starter = {
+    summaries: fromConfig(options.summaries),
+    model: fromConfig(options.model),
+    firewall: paths.map(fromConfig),
+    window,
+    targets,
+  };
+  writeAtomically(options.config, starterConfig(starter, Date.now()));
+  const next = trained ? "" : `\`flowfence train\` to write ${options.model}, and then `;
+  process.stdout.write(
+    `Wrote ${options.config} for ${counted(wanted.length, "private port")}. Read it, then run ${next}\`flowfence plan\`.\n`,
+  );
+}

@@ -1,0 +1,107 @@
+import { stringify } from "yaml";
+import { formatHour, HOURS_PER_DAY, MILLISECONDS_PER_HOUR } from "../../base/time";
+import { counted, formatCount, formatTable, printable } from "../../base/words";
+import { shortName } from "../../firewall/rule";
+import { formatPort } from "../../net/port";
+import { DEFAULT_GUARDS } from "../../plan/config/guards";
+import type { StarterTarget } from "../../plan/review/starter";
+import type { OpenPort } from "../../plan/review/survey";
+import type { Window } from "../../summaries/schema";
+
+/** What a first `flowfence.yaml` says. Paths are relative to that file. */
+export interface Starter {
+  readonly summaries: string;
+  readonly model: string;
+  readonly firewall: readonly string[];
+  readonly window: Window;
+  readonly targets: readonly StarterTarget[];
+}
+
+const flow = (value: unknown): string =>
+  stringify(value, { collectionStyle: "flow", lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true })
+    .trim()
+    .replace(/\s*\n\s*/g, " ");
+const isPrivate = (port: OpenPort): boolean => port.publicBecause === undefined;
+
+export function starterConfig({ summaries, model, firewall, window, targets }: Starter, now: number): string {
+  const lines = [
+    "# yaml-language-server: $schema=node_modules/flowfence/schema/flowfence.schema.json",
+    "# Paths are relative to this file. Keep the targets that you want to restrict, then run `flowfence plan`.",
+    "version: 1",
+    `summaries: ${flow(summaries)}`,
+    `model: ${flow(model)}`,
+    firewall.length > 0
+      ? `firewall: ${flow(firewall)}`
+      : "# firewall: [security-groups.json, network-interfaces.json] # lets plan see what defeats a list",
+    "rules: rules.yaml",
+    ...guardHints(window, now),
+    "",
+    "# Each target also takes:",
+    "#   maxRanges: 20            # the most ranges for each port",
+    "#   maxSize: 4096            # the most addresses in one range",
+    "#   always: [203.0.113.0/28] # never dropped: put your emergency access here",
+    "#   never: [198.51.100.7]    # never covered",
+    "targets:",
+    ...targets.flatMap(targetLines),
+  ];
+  return `${lines.join("\n")}\n`;
+}
+
+/** Guards that would stop the first plan. Lifting one is the user's decision, so they come commented out. */
+function guardHints({ fromHour, toHour }: Window, now: number): string[] {
+  const days = Math.ceil(toHour / HOURS_PER_DAY) - Math.floor(fromHour / HOURS_PER_DAY);
+  const ageDays = (now / MILLISECONDS_PER_HOUR - toHour) / HOURS_PER_DAY;
+  const hints = [
+    ...(days < DEFAULT_GUARDS.minDays
+      ? [`#   minDays: 1 # the logs span ${counted(days, "day")}, so a weekly job may be missing`]
+      : []),
+    ...(ageDays > DEFAULT_GUARDS.maxAgeDays
+      ? [`#   allow: [stale] # the logs end at ${formatHour(toHour)}, so newer callers are missing`]
+      : []),
+  ];
+  return hints.length === 0
+    ? []
+    : ["", "# `plan` will stop on these logs. Summarize more, or accept the risk with:", "# guards:", ...hints];
+}
+
+function targetLines({ name, ports }: StarterTarget): string[] {
+  const { group } = ports[0]!;
+  const vms = [...new Set(ports.flatMap((port) => port.vms))];
+  const wanted = ports.some(isPrivate);
+  const cloud = !group
+    ? "# aws: { securityGroupId: sg-0a1b2c3d } # or azure: { resourceGroup: prod, networkSecurityGroup: db-nsg }"
+    : group.cloud === "aws"
+      ? `aws: ${flow({ securityGroupId: group.id })}`
+      : `azure: ${flow({ resourceGroup: group.resourceGroup, networkSecurityGroup: group.name })}`;
+  const lines = [
+    `${flow(name)}:`,
+    `  ${cloud}`,
+    group ? `  # Open on ${printable(vms.map(shortName).join(", "))}.` : `  vms: ${flow(vms)}`,
+    "  ports:",
+    ...ports.map(
+      (port) =>
+        `    ${isPrivate(port) || !wanted ? "" : "# "}- ${formatPort(port.port)} # ${port.publicBecause ?? exposureOf(port)}`,
+    ),
+  ];
+  return lines.map((line) => `  ${wanted ? "" : "# "}${line}`);
+}
+
+function exposureOf({ reached, strangers }: OpenPort): string {
+  const rejected = strangers === undefined ? "" : `; the model rejects ${formatCount(strangers)}`;
+  return `${counted(reached, "internet address")} got through${rejected}`;
+}
+
+/** The open ports as a table, in the order given. */
+export function openPortsTable(ports: readonly OpenPort[], targets: readonly StarterTarget[]): string[] {
+  const names = new Map(targets.flatMap(({ name, ports: own }) => own.map((port) => [port, name])));
+  const rows = ports.map((port) => [
+    names.get(port)!,
+    formatPort(port.port),
+    isPrivate(port) ? "private" : "public",
+    formatCount(port.vms.length),
+    formatCount(port.reached),
+    port.strangers === undefined ? "-" : formatCount(port.strangers),
+    port.basis === "rules" ? "its rules" : "nobody was turned away",
+  ]);
+  return formatTable(["target", "port", "looks", "VMs", "got through", "strangers", "open, going by"], rows);
+}
