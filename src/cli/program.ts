@@ -15,7 +15,9 @@ const COMMANDS: Readonly<Record<string, () => CommandModule>> = {
   summarize: () => require("./commands/summarize"),
   prune: () => require("./commands/prune"),
 
-  // train, score
+  train: () => require("./commands/train"),
+  score: () => require("./commands/score"),
+  "import-model": () => require("./commands/import-model"),
 
   group: () => require("./commands/group"),
 

@@ -1,6 +1,7 @@
+import { LEVELS, type Level } from "../summaries/feature-names";
 import { scaleRow } from "./scaling";
 import { createScorer } from "./scorer";
-import { LEVELS, type Level, type Model, type SvmJson } from "./types";
+import type { Model, SvmJson } from "./types";
 
 export interface FeatureContribution {
   readonly name: string;

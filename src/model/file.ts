@@ -3,7 +3,8 @@ import { writeAtomically } from "../base/atomic";
 import { InputError } from "../base/errors";
 import { parseJson } from "../base/json";
 import { readText } from "../base/text";
-import { LABEL_SOURCES, LEVELS, METHODS, type Model, RECIPES } from "./types";
+import { FEATURE_NAMES, LEVELS } from "../summaries/feature-names";
+import { LABEL_SOURCES, METHODS, type Model, RECIPES } from "./types";
 
 const number = z.number();
 const pair = z.tuple([number, number]);
@@ -12,6 +13,7 @@ const holdoutSchema = z.object({
   allowPairs: number,
   denyPairs: number,
   curves: z.record(z.enum(METHODS), z.object({ auc: number, points: z.array(pair) })),
+  hoursSeenAuc: number,
   separation: z.array(z.object({ from: number, to: number, allow: number, deny: number })),
   denyPairsBlocked: number,
   allowPacketsKept: number,
@@ -78,6 +80,7 @@ export function loadModel(path: string): Model {
 }
 
 function shapeFault({ features, scaling, svm }: Model): string | undefined {
+  if (features.join() !== FEATURE_NAMES.join()) return "features: not those that flowfence computes";
   if (scaling.length !== features.length) return "scaling: not one entry for each feature";
   if (svm.X.some((vector) => vector.length !== features.length + 1)) return "svm.X: a vector of the wrong length";
   if (svm.Y.length !== svm.X.length || svm.alphas.length !== svm.X.length) return "svm: lists of different lengths";

@@ -1,7 +1,7 @@
 import { HOURS_PER_DAY } from "../base/time";
 import { counted, formatCount } from "../base/words";
 import type { Window } from "../summaries/schema";
-import type { LogProfile } from "../summaries/types";
+import type { LogProfile, Summaries } from "../summaries/types";
 import type { Model, TrainingLogs } from "./types";
 
 /** A way in which summaries differ from those that a model learned from. */
@@ -16,6 +16,12 @@ export interface Mismatch {
 /** A model has learned a kind of log if at least this share of its rows were of that kind. */
 const FAMILIAR_SHARE = 0.05;
 const REMEDY = "Train a model on these summaries.";
+
+/** What a model records of the summaries that it learns from. */
+export async function describeLogs(summaries: Summaries): Promise<TrainingLogs> {
+  const { flagShare, countShare, samplingRate } = await summaries.profile();
+  return { hours: summaries.window.toHour - summaries.window.fromHour, flagShare, countShare, samplingRate };
+}
 
 /** Compares the logs to be judged, all of them or one endpoint's, with what the model was trained on. */
 export function findMismatches({ trainedOn }: Model, window: Window, profile: LogProfile): Mismatch[] {

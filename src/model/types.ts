@@ -1,7 +1,5 @@
+import type { Level } from "../summaries/feature-names";
 import type { LogProfile } from "../summaries/types";
-
-export const LEVELS = ["cloud", "organization", "vm", "endpoint"] as const;
-export type Level = (typeof LEVELS)[number];
 
 export const RECIPES = ["carried", "paper"] as const;
 /** "carried" takes labels on to open endpoints; "paper" learns from firewalled endpoints alone. */
@@ -89,6 +87,8 @@ export interface HoldoutResult {
   readonly allowPairs: number;
   readonly denyPairs: number;
   readonly curves: Readonly<Record<Method, RocCurve>>;
+  /** A harder baseline: the AUC of ranking callers by the hours in which they were seen. */
+  readonly hoursSeenAuc: number;
   /** The quadratic SVM's scores in equal bins, with an edge at 0. */
   readonly separation: readonly ScoreBin[];
   /** At the model's threshold. */

@@ -10,53 +10,83 @@ const FLAT = 1e-12;
  * Needs fresh margins for `rows`; stops when no pair violates optimality by more than `precision`.
  */
 export function optimisePairs(dual: Dual, rows: Int32Array, precision: number, maxSteps: number): void {
-  const { labels, costs } = dual.problem;
-  const size = rows.length;
-  // In terms of label · alpha, both classes follow the same rules.
-  const signed = Float64Array.from(rows, (row) => labels[row]! * dual.alphas[row]!);
-  const upper = Float64Array.from(rows, (row) => Math.max(0, labels[row]! * costs[row]!));
-  const lower = Float64Array.from(rows, (row) => Math.min(0, labels[row]! * costs[row]!));
-  const residuals = Float64Array.from(rows, (row) => labels[row]! - dual.margins[row]!);
-  const diagonal = Float64Array.from(rows, (row) => dual.diagonal[row]!);
-  const kernelRow = kernelRows(dual, rows);
-
-  let up = -1;
-  for (let k = 0; k < size; k++) if (signed[k]! < upper[k]! && (up < 0 || residuals[k]! > residuals[up]!)) up = k;
-
+  const pairs = new Pairs(dual, rows);
+  let up = pairs.mostViolating();
   for (let steps = 0; up >= 0; steps++) {
-    const upRow = kernelRow(up);
+    const { down, lowest } = pairs.bestPartner(up);
+    const highest = pairs.residuals[up]!;
+    dual.bias = (highest + lowest) / 2;
+    if (highest - lowest <= precision || steps >= maxSteps) break;
+    pairs.step(up, down);
+    up = pairs.mostViolating();
+  }
+  for (const [k, row] of rows.entries()) dual.set(row, Math.abs(pairs.signed[k]!));
+}
+
+/** The working set in terms of label · alpha, in which both classes follow the same rules. */
+class Pairs {
+  readonly signed: Float64Array;
+  /** The bias that would put each row exactly on its margin. */
+  readonly residuals: Float64Array;
+  private readonly upper: Float64Array;
+  private readonly lower: Float64Array;
+  private readonly diagonal: Float64Array;
+  private readonly kernelRow: (k: number) => Float64Array;
+
+  constructor(dual: Dual, rows: Int32Array) {
+    const { labels, costs } = dual.problem;
+    this.signed = Float64Array.from(rows, (row) => labels[row]! * dual.alphas[row]!);
+    this.residuals = Float64Array.from(rows, (row) => labels[row]! - dual.margins[row]!);
+    this.upper = Float64Array.from(rows, (row) => Math.max(0, labels[row]! * costs[row]!));
+    this.lower = Float64Array.from(rows, (row) => Math.min(0, labels[row]! * costs[row]!));
+    this.diagonal = Float64Array.from(rows, (row) => dual.diagonal[row]!);
+    this.kernelRow = kernelRows(dual, rows);
+  }
+
+  /** Of the rows that can move up, the one that most wants to; -1 if none can. */
+  mostViolating(): number {
+    const { signed, residuals, upper } = this;
+    let up = -1;
+    for (let k = 0, highest = Number.NEGATIVE_INFINITY; k < signed.length; k++) {
+      if (residuals[k]! <= highest || signed[k]! >= upper[k]!) continue;
+      highest = residuals[k]!;
+      up = k;
+    }
+    return up;
+  }
+
+  /** Of the rows that can move down, the one that gains most with `up`, and the lowest residual. */
+  bestPartner(up: number): { down: number; lowest: number } {
+    const { signed, residuals, lower, diagonal } = this;
+    const upRow = this.kernelRow(up);
     const highest = residuals[up]!;
-    const upDiagonal = diagonal[up]!;
-    let [down, bestGain, lowest] = [-1, 0, highest];
-    for (let k = 0; k < size; k++) {
+    let down = -1;
+    let bestGain = 0;
+    let lowest = highest;
+    for (let k = 0; k < signed.length; k++) {
       const difference = highest - residuals[k]!;
       if (difference <= 0 || signed[k]! <= lower[k]!) continue;
       if (residuals[k]! < lowest) lowest = residuals[k]!;
-      const curvature = Math.max(FLAT, upDiagonal + diagonal[k]! - 2 * upRow[k]!);
+      const curvature = Math.max(FLAT, diagonal[up]! + diagonal[k]! - 2 * upRow[k]!);
       if (difference * difference <= bestGain * curvature) continue;
       bestGain = (difference * difference) / curvature;
       down = k;
     }
-    dual.bias = (highest + lowest) / 2;
-    if (highest - lowest <= precision || steps >= maxSteps) break;
-
-    const downRow = kernelRow(down);
-    const [roomUp, roomDown] = [upper[up]! - signed[up]!, signed[down]! - lower[down]!];
-    const curvature = Math.max(FLAT, upDiagonal + diagonal[down]! - 2 * upRow[down]!);
-    const step = Math.min((highest - residuals[down]!) / curvature, roomUp, roomDown);
-    signed[up] = step === roomUp ? upper[up]! : signed[up]! + step;
-    signed[down] = step === roomDown ? lower[down]! : signed[down]! - step;
-
-    up = -1;
-    for (let k = 0, best = Number.NEGATIVE_INFINITY; k < size; k++) {
-      const residual = residuals[k]! - step * (upRow[k]! - downRow[k]!);
-      residuals[k] = residual;
-      if (residual <= best || signed[k]! >= upper[k]!) continue;
-      best = residual;
-      up = k;
-    }
+    return { down, lowest };
   }
-  for (let k = 0; k < size; k++) dual.set(rows[k]!, Math.abs(signed[k]!));
+
+  step(up: number, down: number): void {
+    const { signed, residuals, upper, lower, diagonal } = this;
+    const upRow = this.kernelRow(up);
+    const downRow = this.kernelRow(down);
+    const roomUp = upper[up]! - signed[up]!;
+    const roomDown = signed[down]! - lower[down]!;
+    const curvature = Math.max(FLAT, diagonal[up]! + diagonal[down]! - 2 * upRow[down]!);
+    const size = Math.min((residuals[up]! - residuals[down]!) / curvature, roomUp, roomDown);
+    signed[up] = size === roomUp ? upper[up]! : signed[up]! + size;
+    signed[down] = size === roomDown ? lower[down]! : signed[down]! - size;
+    for (let k = 0; k < residuals.length; k++) residuals[k]! -= size * (upRow[k]! - downRow[k]!);
+  }
 }
 
 /** The kernel matrix of `rows`, each row computed when first asked for. */

@@ -1,0 +1,172 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { sumOf } from "../../src/base/collections";
+import { parseCsv } from "../../src/base/csv";
+import {
+  createWorld,
+  groundTruth,
+  type LogOptions,
+  type WorldOptions,
+  writeExports,
+  writeLogs,
+} from "../../src/demo/cloud";
+import { Random } from "../../src/demo/simulation/random";
+import { loadFirewall } from "../../src/firewall/load";
+import { judgeCallers } from "../../src/model/judge";
+import { gatherLabels } from "../../src/model/labels/gather";
+import { type TrainOptions, trainOn } from "../../src/model/train";
+import type { Model } from "../../src/model/types";
+import { formatPort } from "../../src/net/port";
+import { withSummaries } from "../../src/summaries/open";
+import { summarize } from "../../src/summaries/summarize";
+
+/** The truth about one remote at one open endpoint. It is for judging only. */
+export interface TruePair {
+  readonly vm: string;
+  /** Such as 22/tcp. */
+  readonly port: string;
+  readonly remote: string;
+  readonly legitimate: boolean;
+  readonly kind: string;
+  readonly packets: number;
+}
+
+export interface DataSet {
+  readonly summaries: string;
+  readonly firewall: string[];
+  /** What a user would give as --trust on a first day. */
+  readonly trust: string[];
+  readonly truth: TruePair[];
+}
+
+/** A pair that the summaries do not hold is on no list, so it counts as blocked. */
+export interface Outcome extends TruePair {
+  readonly allowed: boolean;
+  /** Whether the remote had a label anywhere, and so was in a training sample. */
+  readonly trained: boolean;
+}
+
+/** The demo cloud's two weeks. The truth leaves out its public web sites, which get no list. */
+export async function simulate(
+  folder: string,
+  worldOptions: WorldOptions,
+  logOptions: LogOptions = {},
+): Promise<DataSet> {
+  const world = createWorld(worldOptions);
+  const firewall = writeExports(folder, world);
+  const summaries = join(folder, "summaries");
+  await summarize({ paths: writeLogs(join(folder, "logs"), world, logOptions), inventory: firewall, out: summaries });
+  const truth = groundTruth(world, logOptions)
+    .filter((row) => !row.configured && !row.public)
+    .map((row) => ({ ...row, port: `${row.port}/${row.protocol}` }));
+  return { summaries, firewall, truth, trust: [...world.organizations[0]!.office.ranges] };
+}
+
+export interface RealOptions extends Pick<LogOptions, "flags" | "sampleOneIn"> {
+  /** Keep a random half of the hosts, picked by this seed. */
+  readonly half?: number;
+}
+
+/** The UGR'16 extract in `source`. Its stand-in for an office is the 20 heaviest callers that its rules admit. */
+export async function readReal(folder: string, source: string, options: RealOptions = {}): Promise<DataSet> {
+  const random = new Random("hosts", options.half ?? 0);
+  const files = readdirSync(join(source, "flows"))
+    .sort()
+    .filter(() => options.half === undefined || random.chance(0.5));
+  const logs = join(folder, "logs");
+  mkdirSync(logs, { recursive: true });
+  const hosts = new Set<string>();
+  for (const file of files) {
+    const text = gunzipSync(readFileSync(join(source, "flows", file))).toString();
+    hosts.add(/\bi-[\da-f]+/.exec(text)![0]);
+    writeFileSync(join(logs, file.replace(/\.gz$/, "")), degrade(text, options, random));
+  }
+  const firewall = ["security-groups.json", "network-interfaces.json"].map((name) => join(source, name));
+  const summaries = join(folder, "summaries");
+  await summarize({ paths: [logs], inventory: firewall, out: summaries });
+
+  const columns = ["instance", "port", "remote", "configured", "legit", "kind", "packets"];
+  const layout = { headings: Object.fromEntries(columns.map((column) => [column, [column]])), required: columns };
+  const rows = parseCsv(readFileSync(join(source, "truth.csv"), "utf8"), "truth.csv", layout)
+    .map(({ cells }) => ({
+      vm: cells.instance!,
+      port: `${cells.port}/tcp`,
+      remote: cells.remote!,
+      legitimate: cells.legit === "1",
+      kind: cells.kind!,
+      packets: Number(cells.packets),
+      configured: cells.configured === "1",
+    }))
+    .filter(({ vm }) => hosts.has(vm));
+  const admitted = rows.filter((row) => row.configured && row.legitimate).sort((a, b) => b.packets - a.packets);
+  const trust = [...new Set(admitted.map(({ remote }) => remote))].slice(0, 20);
+  return { summaries, firewall, trust, truth: rows.filter((row) => !row.configured) };
+}
+
+/** An AWS log with a header, as it would be without TCP flags or with packet sampling. */
+function degrade(text: string, { flags = true, sampleOneIn = 1 }: RealOptions, random: Random): string {
+  if (flags && sampleOneIn === 1) return text;
+  const [header, ...records] = text
+    .trimEnd()
+    .split("\n")
+    .map((line) => line.split(" ")) as [string[], ...string[][]];
+  const packets = header.indexOf("packets");
+  const sampled = records
+    .map((fields) =>
+      fields.with(
+        packets,
+        sampleOneIn === 1
+          ? fields[packets]!
+          : String(sampleOneIn * random.binomial(Number(fields[packets]), 1 / sampleOneIn)),
+      ),
+    )
+    .filter((fields) => fields[packets] !== "0");
+  return [header, ...sampled]
+    .map((fields) => `${fields.filter((_, k) => flags || header[k] !== "tcp-flags").join(" ")}\n`)
+    .join("");
+}
+
+/** Trains as `train` would, and holds the decisions on open endpoints against the truth. */
+export function tryTraining(
+  data: DataSet,
+  options: Omit<TrainOptions, "summaries"> = {},
+): Promise<{ model: Model; outcomes: Outcome[] }> {
+  return withSummaries(data.summaries, {}, async (summaries) => {
+    const firewall = await loadFirewall(options.firewall ?? data.firewall);
+    const model = await trainOn(summaries, firewall, options);
+    const trained = new Set(
+      (await gatherLabels(summaries, firewall, options)).labelled.map(({ caller }) => caller.remote),
+    );
+    const judged = await judgeCallers(summaries, model);
+    const allowed = new Set(
+      judged.filter((caller) => caller.allowed).map(({ vm, port, remote }) => `${vm} ${formatPort(port)} ${remote}`),
+    );
+    const outcomes = data.truth.map((pair) => ({
+      ...pair,
+      allowed: allowed.has(`${pair.vm} ${pair.port} ${pair.remote}`),
+      trained: trained.has(pair.remote),
+    }));
+    return { model, outcomes };
+  });
+}
+
+/** Shares from 0 to 1; NaN where there is nothing to count. */
+export function rates(outcomes: readonly Outcome[]) {
+  const share = (pairs: readonly Outcome[], allowed: boolean, amount: (pair: Outcome) => number = () => 1) =>
+    sumOf(
+      pairs.filter((pair) => pair.allowed === allowed),
+      amount,
+    ) / sumOf(pairs, amount);
+  const hostile = outcomes.filter((pair) => !pair.legitimate);
+  const others = outcomes.filter((pair) => pair.legitimate);
+  return {
+    hostileBlocked: share(hostile, false),
+    guessersBlocked: share(
+      hostile.filter((pair) => pair.kind === "guesser"),
+      false,
+    ),
+    packetsKept: share(others, true, (pair) => pair.packets),
+    pairsKept: share(others, true),
+  };
+}
