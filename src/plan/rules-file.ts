@@ -18,7 +18,7 @@ export type Rules = ReadonlyMap<string, Layout>;
 
 const rulesSchema = z.strictObject({
   version: versionSchema,
-  targets: z.record(z.string(), z.record(z.string(), z.array(rangeSchema).default([])).default({})).default({}),
+  targets: z.record(z.string(), z.record(z.string(), z.array(rangeSchema).default([])).default({})),
   placement: z.record(z.string(), placementSchema).optional(),
 });
 

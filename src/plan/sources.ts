@@ -64,6 +64,11 @@ async function openSources(config: Config): Promise<Sources> {
   const open = (lastDays: number) => openSummaries(config.summaries, { lastDays });
   const summaries = await open(config.windowDays);
   const longest = config.graceDays > config.windowDays ? await open(config.graceDays) : summaries;
+  return sourcesOf({ summaries, longest, model, firewall });
+}
+
+export function sourcesOf(inputs: Omit<Sources, "observe">): Sources {
+  const { summaries, longest, model } = inputs;
   const observeAll = batched(async (scopes: readonly Scope[]): Promise<Observations> => {
     const selection = selectionOf(scopes);
     const judged = await judgeCallers(summaries, model, selection);
@@ -74,7 +79,7 @@ async function openSources(config: Config): Promise<Sources> {
       earlier: longest === summaries ? [] : await longest.callers(selection),
     };
   });
-  return { summaries, longest, model, firewall, observe: async (scope) => narrow(await observeAll(scope), scope) };
+  return { ...inputs, observe: async (scope) => narrow(await observeAll(scope), scope) };
 }
 
 function selectionOf(scopes: readonly Scope[]): Selection {

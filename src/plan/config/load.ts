@@ -52,7 +52,8 @@ export function loadConfig(path: string): Config & { readonly rules: string } {
   if (!existsSync(path)) {
     throw new InputError(`${path}: no such file. Write one with \`flowfence init\`, or name yours with --config.`);
   }
-  const file = parseYaml(readText(path), path);
+  // Text copied from a web page may be indented with no-break spaces, which YAML takes for letters.
+  const file = parseYaml(readText(path).replaceAll("\u00A0", " "), path);
   return parseConfig(file.value, dirname(path), (place) => `${path}, line ${file.lineOf(place)}`);
 }
 

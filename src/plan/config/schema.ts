@@ -4,7 +4,7 @@ import { formatPort, parsePort } from "../../net/port";
 import { formatRange, parseRange, type Range, rangesOverlap } from "../../net/range";
 import { awsSettingsSchema, azureSettingsSchema } from "../clouds/settings";
 import { guardsSchema } from "./guards";
-import { parsedText, versionSchema } from "./validate";
+import { jsonSchemaOf, parsedText, versionSchema } from "./validate";
 
 /** Long enough to hold a job that runs once a month. */
 export const DEFAULT_WINDOW_DAYS = 35;
@@ -21,13 +21,7 @@ function listOf<Item extends z.ZodType>(item: Item, least = 0) {
 
 export const rangeSchema = parsedText(parseRange).meta({ examples: ["192.0.2.0/28"] });
 
-/** A target's name goes into rule names and descriptions, where both clouds allow little else. */
-export const targetNameSchema = z
-  .string()
-  .regex(
-    /^[A-Za-z0-9][\w.-]{0,62}$/,
-    "a target's name has up to 63 letters, digits, dots, hyphens and underscores, and starts with a letter or digit.",
-  );
+const targetNameSchema = z.string().regex(/^.{1,100}$/, "Name a target in one line of up to 100 characters.");
 
 const targetKeys = z.strictObject({
   aws: awsSettingsSchema.optional(),
@@ -110,5 +104,5 @@ export const configSchema = z.strictObject({
 
 /** What `schema/flowfence.schema.json` holds. */
 export function configJsonSchema(): object {
-  return { title: "flowfence.yaml", ...z.toJSONSchema(configSchema, { io: "input", target: "draft-7" }) };
+  return { title: "flowfence.yaml", ...jsonSchemaOf(configSchema) };
 }

@@ -32,13 +32,23 @@ export function validate<Schema extends z.ZodType>(schema: Schema, input: unknow
   const value = withoutBlanks(input);
   const result = schema.safeParse(value);
   if (result.success) return result.data;
-  const shape = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }) as Shape;
+  const shape = jsonSchemaOf(schema) as Shape;
   const faults = result.error.issues.flatMap((issue) => describe(issue, shape, value));
   const lines = faults
     .map(({ path, text }) => `${locate(path)}: ${text}`)
     .sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
   const rest = lines.length > MOST_FAULTS ? [`and ${lines.length - MOST_FAULTS} more.`] : [];
   throw new InputError([...lines.slice(0, MOST_FAULTS), ...rest].join("\n  "));
+}
+
+/** What a file may hold, for editors and for messages. */
+export function jsonSchemaOf(schema: z.ZodType): object {
+  return z.toJSONSchema(schema, {
+    io: "input",
+    target: "draft-7",
+    // zod drops the examples of whatever it transforms, taking them for output.
+    override: ({ zodSchema, jsonSchema }) => Object.assign(jsonSchema, z.globalRegistry.get(zodSchema)),
+  });
 }
 
 /** Text that `parse` turns into a value; its InputError becomes the fault. */
@@ -98,8 +108,10 @@ function describe(issue: z.core.$ZodIssue, root: Shape, input: unknown): Fault[]
   }
   const name = path.length > 0 ? dotted(path) : "the file";
   if (issue.code === "custom") return [{ path, text: `${name}: ${issue.message}` }];
-  if (issue.code === "invalid_key")
-    return [{ path, text: `${dotted(path.slice(0, -1))}: ${issue.issues[0]?.message}` }];
+  if (issue.code === "invalid_key") {
+    const key = quote(String(path.at(-1)));
+    return [{ path, text: `${dotted(path.slice(0, -1))} has the key ${key}. ${issue.issues[0]?.message}` }];
+  }
   const value = valueAt(input, path);
   if (value === undefined) return [{ path, text: `${name} is missing. Give ${expected(shape)}.` }];
   return [{ path, text: `${name} is ${show(value)}. ${advice(issue, shape, value)}` }];

@@ -1,0 +1,145 @@
+import { join } from "node:path";
+import { groupBy, sumOf } from "../../src/base/collections";
+import {
+  connections,
+  createWorld,
+  groundTruth,
+  RESOURCE_GROUP,
+  type Service,
+  type Span,
+  type World,
+  type WorldOptions,
+  writeExports,
+  writeLogs,
+} from "../../src/demo/cloud";
+import { saveModel } from "../../src/model/file";
+import { train } from "../../src/model/train";
+import { parseAddress } from "../../src/net/address";
+import { AddressSet } from "../../src/net/address-set";
+import { formatPort, PROTOCOL_NUMBERS } from "../../src/net/port";
+import { formatRange, type Range } from "../../src/net/range";
+
+import { parseConfig } from "../../src/plan/config/load";
+import { makePlan, type PlanResult } from "../../src/plan/make";
+import { type Rules, writeRules } from "../../src/plan/rules-file";
+import type { Plan } from "../../src/plan/types";
+import { summarize } from "../../src/summaries/summarize";
+
+export const FIRST_DAYS = 14;
+
+/** So many out of so many. */
+export interface Tally {
+  readonly count: number;
+  readonly of: number;
+}
+
+const targetOf = ({ vm }: Service) => `${vm.organization.name}-${vm.name}`;
+const portOf = ({ port, protocol }: Service) => `${port}/${protocol === PROTOCOL_NUMBERS.tcp ? "tcp" : "udp"}`;
+const isOpenAndPrivate = ({ admits, audience }: Service) => !admits && !audience.includes("visitor");
+
+/** A simulated cloud in which flowfence guards every open private service, trained on its first two weeks. */
+export class Trial {
+  private readonly world: World;
+  private readonly exports: string[];
+  private day = 0;
+
+  private constructor(
+    private readonly folder: string,
+    private readonly options: WorldOptions,
+  ) {
+    this.world = createWorld(options);
+    this.exports = writeExports(folder, this.world);
+  }
+
+  static async start(folder: string, options: WorldOptions): Promise<Trial> {
+    const trial = new Trial(folder, options);
+    await trial.pass(FIRST_DAYS);
+    saveModel(
+      join(folder, "model.json"),
+      await train({ summaries: join(folder, "summaries"), firewall: trial.exports }),
+    );
+    return trial;
+  }
+
+  /** Lets days go by and summarizes their logs. With `enforced`, the firewalls follow those rules meanwhile. */
+  async pass(days: number, enforced?: Rules): Promise<void> {
+    const world = createWorld(this.options);
+    for (const service of enforced ? world.services.filter(isOpenAndPrivate) : []) {
+      // The virtual network stays open, as it does on Azure and under a usual AWS group.
+      const ranges = listFor(service, enforced!).map(formatRange);
+      Object.assign(service, { admits: [...ranges, service.vm.organization.networkRange] });
+    }
+    const paths = writeLogs(join(this.folder, "logs"), world, { fromDay: this.day, toDay: this.day + days });
+    this.day += days;
+    await summarize({ paths, out: join(this.folder, "summaries"), inventory: this.exports });
+  }
+
+  /** Plans with default settings but for `keys`. Simulated dates are old, so the age of the logs is not guarded. */
+  plan(keys: object = {}): Promise<PlanResult> {
+    const targets = [...groupBy(this.world.services.filter(isOpenAndPrivate), targetOf)].map(([name, services]) => {
+      const { group, organization } = services[0]!.vm;
+      const azure = { resourceGroup: RESOURCE_GROUP, networkSecurityGroup: group };
+      const cloud = organization.cloud === "aws" ? { aws: { securityGroupId: group } } : { azure };
+      return [name, { ...cloud, ports: services.map(portOf), ...keys }];
+    });
+    const settings = {
+      summaries: "summaries",
+      model: "model.json",
+      firewall: this.exports,
+      targets: Object.fromEntries(targets),
+    };
+    return makePlan(
+      parseConfig(settings, this.folder, () => "trial"),
+      { allow: ["stale"] },
+    );
+  }
+
+  adopt(rules: Rules): void {
+    writeRules(join(this.folder, "rules.yaml"), rules);
+  }
+
+  /** What `rules` do to the connections of the coming week, were they all attempted as on an open port. */
+  nextWeek(rules: Rules): { passed: Tally; blocked: Tally } {
+    const guarded = this.world.services.filter(isOpenAndPrivate);
+    const admitted = new Map(guarded.map((service) => [service, AddressSet.of(listFor(service, rules))]));
+    const [passed, blocked] = [
+      { count: 0, of: 0 },
+      { count: 0, of: 0 },
+    ];
+    for (const { service, remote, legitimate } of connections(this.world, { fromDay: this.day, toDay: this.day + 7 })) {
+      const getsIn = service && admitted.get(service)?.has(parseAddress(remote));
+      if (getsIn === undefined) continue;
+      const tally = legitimate ? passed : blocked;
+      tally.of++;
+      if (getsIn === legitimate) tally.count++;
+    }
+    return { passed, blocked };
+  }
+
+  /** Of the callers that were only ever turned away: how many legitimate ones a plan surfaces, and how many others. */
+  surfaced(plan: Plan): { legitimate: Tally; hostile: Tally } {
+    const span: Span = { toDay: this.day };
+    const legitimate = new Set(groundTruth(this.world, span).flatMap((row) => (row.legitimate ? row.remote : [])));
+    const ports = plan.targets.flatMap((target) => target.ports);
+    const tally = (wanted: boolean) => {
+      const count = (callers: readonly { address: string }[]) =>
+        callers.filter(({ address }) => legitimate.has(address) === wanted).length;
+      return {
+        count: sumOf(ports, ({ newcomers }) => count(newcomers)),
+        of: sumOf(ports, ({ callers }) => count(callers.filter(({ turnedAway, admitted }) => turnedAway && !admitted))),
+      };
+    };
+    return { legitimate: tally(true), hostile: tally(false) };
+  }
+}
+
+function listFor(service: Service, rules: Rules): readonly Range[] {
+  return rules.get(targetOf(service))!.lists.find(({ port }) => formatPort(port) === portOf(service))!.ranges;
+}
+
+/** The lines that a plan takes out of the rules file, of those that were there. */
+export function withdrawnBy(plan: Plan): Tally {
+  const ranges = plan.targets.flatMap(({ ports }) => ports).flatMap((port) => port.ranges);
+  const before = ranges.filter(({ change }) => change !== "added");
+  return { count: before.filter(({ change }) => change === "removed").length, of: before.length };
+}

@@ -1,0 +1,121 @@
+import { describe, expect, it } from "vitest";
+import { parse } from "yaml";
+import { GUARD_NAMES, type GuardName } from "../../src/plan/config/guards";
+import { describeFindings } from "../../src/report/plan/findings";
+import { attacker, hourOf, planOf, type Scenario, scattered, TURNED_AWAY, user } from "./support/scenario";
+
+const OFFICE = user("192.0.2.10");
+const gap = (fromDay: number, toDay: number, more = {}) =>
+  ({ kind: "missing-hours", fromHour: hourOf(fromDay), toHour: hourOf(toDay), ...more }) as const;
+const ALWAYS = { always: ["192.0.2.0/28"] };
+
+/** For each guard, a case that trips it alone, and the figures that its message must give. */
+const TRIPS: Record<GuardName, Scenario & { says: RegExp }> = {
+  empty: { callers: [attacker("203.0.113.5", { days: [0, 13] })], says: /0 ranges for 1 caller/ },
+  "cut-traffic": {
+    callers: [OFFICE, attacker("203.0.113.5")],
+    inForce: ["192.0.2.10", "203.0.113.5"],
+    says: /1 caller with 40 packets; the limit is 0: 203\.0\.113\.5/,
+  },
+  withdrawals: {
+    callers: [OFFICE],
+    inForce: ["192.0.2.10", "20.0.0.1", "30.0.0.1"],
+    says: /2 of 3 ranges \(66\.7%\).*limit is 30%/,
+  },
+  "new-space": {
+    callers: [OFFICE],
+    inForce: ["192.0.2.10"],
+    target: { always: ["20.0.0.0/19"] },
+    says: /8,192 addresses.*limit is 4,096.*20\.0\.0\.0\/19/,
+  },
+  stale: {
+    callers: [OFFICE],
+    options: { now: hourOf(19) * 3_600_000 },
+    says: /2025-03-17T00:00Z, 5\.0 days ago; the limit is 3/,
+  },
+  gaps: { callers: [OFFICE], gaps: [gap(3, 5), gap(4, 6)], says: /72 of 336 hours \(21\.4%\); the limit is 5%/ },
+  "few-days": { callers: [user("192.0.2.10", { days: [11, 13] })], says: /3 days, and the minimum is 7/ },
+  "no-traffic": { callers: [attacker("203.0.113.5", TURNED_AWAY)], target: ALWAYS, says: /No traffic was answered/ },
+  public: { callers: scattered(150, { days: [2, 2] }), says: /public service.*150 networks/ },
+  "model-mismatch": {
+    callers: [OFFICE],
+    trainedOn: { hours: 336, flagShare: 1, countShare: 1, samplingRate: 4000 },
+    says: /1 packet in 4,000/,
+  },
+};
+
+describe.each(GUARD_NAMES)("guard %s", (name) => {
+  const { says, ...scenario } = TRIPS[name];
+  const allowing = (allow: readonly GuardName[]) => planOf({ ...scenario, options: { ...scenario.options, allow } });
+
+  it("stops the plan with its figures and its flag, whatever else is allowed", async () => {
+    const { plan, stops } = await allowing(GUARD_NAMES.filter((other) => other !== name));
+    expect(stops).toEqual([name]);
+    expect(plan.findings[0]!.message).toMatch(says);
+    expect(describeFindings(plan.findings)).toContain(`--allow ${name}`);
+  });
+
+  it("only warns when it is allowed", async () => {
+    const { stops, target } = await allowing([name]);
+    expect(stops).toEqual([]);
+    expect(target.warnings.join()).toMatch(says);
+  });
+
+  it("passes with the line that it prints, in the target or at the top level", async () => {
+    const line = parse((await planOf(scenario)).plan.findings[0]!.remedy!);
+    expect((await planOf({ ...scenario, target: { ...scenario.target, ...line } })).stops).toEqual([]);
+    expect((await planOf({ ...scenario, config: line })).stops).toEqual([]);
+  });
+});
+
+it("gives every reason at once", async () => {
+  const { stops } = await planOf({
+    callers: [attacker("203.0.113.5", { days: [12, 13] })],
+    inForce: ["192.0.2.10", "203.0.113.5"],
+    gaps: [gap(1, 3)],
+    options: { now: hourOf(30) * 3_600_000 },
+  });
+  expect(stops).toEqual(["stale", "gaps", "few-days", "empty", "cut-traffic", "withdrawals"]);
+});
+
+describe("ordinary changes pass", () => {
+  const quiet = attacker("203.0.113.5", { days: [1, 1] });
+  it.each<[string, Scenario]>([
+    [
+      "a new caller on a list of one",
+      { callers: [OFFICE, user("20.0.0.1", { days: [13, 13] })], inForce: ["192.0.2.10"] },
+    ],
+    ["one of two ranges retiring", { callers: [OFFICE], inForce: ["192.0.2.10", "20.0.0.1"] }],
+    ["a rejected caller that left long ago", { callers: [OFFICE, quiet], inForce: ["192.0.2.10", "203.0.113.5"] }],
+    ["a ban that the model agrees with", { ...TRIPS["cut-traffic"], target: { never: ["203.0.113.5"] } }],
+    ["a gap on someone else's interface", { callers: [OFFICE], gaps: [gap(0, 9, { interface: "eni-9" })] }],
+    ["a large always range in a first plan", { callers: [OFFICE], target: { always: ["10.0.0.0/8"] } }],
+  ])("%s", async (_, scenario) => expect((await planOf(scenario)).stops).toEqual([]));
+
+  it("a short gap, with a warning", async () => {
+    const { stops, target } = await planOf({ callers: [OFFICE], gaps: [gap(3, 3.25)] });
+    expect([stops, target.warnings]).toEqual([[], [expect.stringContaining("6 of 336 hours")]]);
+  });
+});
+
+describe("traffic in force is guarded", () => {
+  it("against a never range that takes in an allowed caller", async () => {
+    const scenario = { callers: [OFFICE, user("20.0.0.1")], inForce: ["192.0.2.10", "20.0.0.1"] };
+    expect((await planOf({ ...scenario, target: { never: ["20.0.0.0/8"] } })).stops).toEqual(["cut-traffic"]);
+  });
+
+  it("against the model changing its mind about a settled caller in a shared range", async () => {
+    const callers = [OFFICE, attacker("192.0.2.11", { days: [0, 13] })];
+    expect((await planOf({ callers, inForce: ["192.0.2.10/31"] })).stops).toEqual(["cut-traffic"]);
+  });
+
+  it("against a port leaving the configuration", async () => {
+    const scenario = { callers: [OFFICE], inForce: { "22/tcp": ["192.0.2.10"], "443/tcp": ["20.0.0.1"] } };
+    const { plan, stops } = await planOf(scenario);
+    expect([stops, plan.dropped]).toEqual([
+      ["withdrawals"],
+      [{ target: "bastion", port: "443/tcp", ranges: ["20.0.0.1/32"] }],
+    ]);
+    expect((await planOf({ ...scenario, options: { allow: ["withdrawals"] } })).stops).toEqual([]);
+  });
+});
