@@ -14,3 +14,4 @@ async function compileAssembly(source, output) {
 }
 
 await compileAssembly("src/model/solver/assembly/simd.ts", "dist/src/model/solver/simd.wasm");
+await import("./bundle-report.mjs");

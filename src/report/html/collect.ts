@@ -1,0 +1,99 @@
+import { groupBy } from "../../base/collections";
+import { HOURS_PER_DAY, MILLISECONDS_PER_HOUR } from "../../base/time";
+import { parseAddress } from "../../net/address";
+import { formatPort, parsePort } from "../../net/port";
+import type { Config } from "../../plan/config/load";
+import { makePlan, type PlanResult } from "../../plan/make";
+import { sideDoor } from "../../plan/side-door";
+import { type Sources, withSources } from "../../plan/sources";
+import type { CallerEvidence, Exposure, PortPlan, TargetPlan } from "../../plan/types";
+import type { Window } from "../../summaries/schema";
+import type { CallerDay } from "../../summaries/types";
+import type { CallerRow, EndpointReport, ExposureStep, ReportData, Timeline } from "./data";
+
+/** Gathers what the page shows, for the plan given or else the one that `plan` would make now. Writes nothing. */
+export function collectReport(config: Config, planned?: PlanResult): Promise<ReportData> {
+  return withSources(config, async (sources) => {
+    const result = planned ?? (await makePlan(config));
+    const { version: _, targets, ...overall } = result.plan;
+    const days = await callerDays(targets, sources);
+    const endpoints = targets.flatMap((target) => {
+      const { cloud } = config.targets.find(({ name }) => name === target.name)!;
+      const place = { cloud, vms: target.vms, firewall: sources.firewall };
+      return target.ports.map((port) => {
+        const hasSideDoor = sideDoor(place, result.rules.get(target.name)!, parsePort(port.port));
+        const isIn = (caller: CallerEvidence) =>
+          caller.admitted || (!caller.turnedAway && hasSideDoor(parseAddress(caller.address)));
+        const ownDays = target.vms.flatMap((vm) => days.get(`${vm.toLowerCase()} ${port.port}`) ?? []);
+        return endpointReport(target, port, isIn, ownDays, sources.summaries.window);
+      });
+    });
+    return { ...overall, endpoints, training: sources.model.training, evaluation: sources.model.evaluation };
+  });
+}
+
+/** By VM and port, in one query for all targets. */
+async function callerDays(targets: readonly TargetPlan[], { summaries }: Sources): Promise<Map<string, CallerDay[]>> {
+  const ports = new Set(targets.flatMap((target) => target.ports.map(({ port }) => port)));
+  const vms = targets.flatMap((target) => target.vms);
+  const days = await summaries.callerDays({ vms, ports: [...ports].map(parsePort), includeSilentPorts: true });
+  return groupBy(days, ({ vm, port }) => `${vm.toLowerCase()} ${formatPort(port)}`);
+}
+
+/**
+ * The plan's own `blocked` holds only whom this change cuts, which is nobody once the rules file is written. The report
+ * holds the whole list against the window, so it reads the same before and after.
+ */
+function endpointReport(
+  { name, vms, warnings }: TargetPlan,
+  { port, recommended, ranges, notes, review, exposed, newcomers, trade, exposure, callers }: PortPlan,
+  isIn: (caller: CallerEvidence) => boolean,
+  days: readonly CallerDay[],
+  window: Window,
+): EndpointReport {
+  const byVerdict = groupBy(callers, isIn);
+  const admitted = rowsOf(byVerdict.get(true) ?? []);
+  const blocked = rowsOf((byVerdict.get(false) ?? []).filter((caller) => !caller.turnedAway));
+  return {
+    ...{ target: name, vms, warnings, port, recommended, ranges, notes, review, exposed, newcomers, trade },
+    exposure: stepsOf(exposure),
+    defeated: exposure.defeated,
+    admitted,
+    blocked,
+    timeline: timelineOf(days, window, admitted, blocked),
+  };
+}
+
+function rowsOf(callers: readonly CallerEvidence[]): CallerRow[] {
+  const hourOf = (time: string) => Date.parse(time) / MILLISECONDS_PER_HOUR;
+  return callers
+    .toSorted((a, b) => b.packets - a.packets)
+    .map(({ address, packets, connections, activeDays, firstSeen, lastSeen, score }) => {
+      return [address, packets, connections, activeDays, hourOf(firstSeen), hourOf(lastSeen), score];
+    });
+}
+
+function stepsOf({ basis, before, after }: Exposure): ExposureStep[] {
+  const steps: ExposureStep[] = [
+    { basis, ...before },
+    { basis: "plan", ...after },
+  ];
+  return basis === "rules" ? [{ basis: "assumed-open", ipv4: 2 ** 32, ipv6: 0 }, ...steps] : steps;
+}
+
+function timelineOf(
+  days: readonly CallerDay[],
+  { fromHour, toHour }: Window,
+  admitted: readonly CallerRow[],
+  blocked: readonly CallerRow[],
+): Timeline {
+  const firstDay = Math.floor(fromHour / HOURS_PER_DAY);
+  const length = Math.ceil(toHour / HOURS_PER_DAY) - firstDay;
+  const daily = (rows: readonly CallerRow[]) => {
+    const addresses = new Set(rows.map(([address]) => address));
+    const seen = Array.from({ length }, () => new Set<string>());
+    for (const { day, remote } of days) if (addresses.has(remote)) seen[day - firstDay]!.add(remote);
+    return seen.map((remotes) => remotes.size);
+  };
+  return { firstDay, admitted: daily(admitted), blocked: daily(blocked) };
+}

@@ -1,0 +1,52 @@
+import type { Evaluation, Training } from "../../model/types";
+import type { AddressCounts, Plan, PortPlan } from "../../plan/types";
+
+/** The id of the element that holds the data as JSON. */
+export const DATA_ELEMENT_ID = "data";
+
+/** Everything that the page shows. It is embedded as JSON and drawn in the browser. */
+export interface ReportData extends Omit<Plan, "version" | "targets"> {
+  readonly endpoints: readonly EndpointReport[];
+  readonly training?: Training;
+  readonly evaluation?: Evaluation;
+}
+
+/** One port of one target. */
+export interface EndpointReport
+  extends Pick<PortPlan, "port" | "recommended" | "ranges" | "notes" | "review" | "exposed" | "newcomers" | "trade"> {
+  readonly target: string;
+  readonly vms: readonly string[];
+  readonly warnings: readonly string[];
+  /** Who is let in, from the earliest state known to the planned one. */
+  readonly exposure: readonly ExposureStep[];
+  /** Someone else's rule keeps the port open whatever the list says. */
+  readonly defeated: boolean;
+  /** Those who got through in the window and would not under this list, heaviest first. */
+  readonly blocked: readonly CallerRow[];
+  /** Those who called in the window and are on the list, or are let in by another rule. */
+  readonly admitted: readonly CallerRow[];
+  readonly timeline: Timeline;
+}
+
+export interface ExposureStep extends AddressCounts {
+  readonly basis: PortPlan["exposure"]["basis"] | "plan";
+}
+
+/** A tuple, which takes a third of an object's bytes: there may be a hundred thousand. Hours are since the epoch. */
+export type CallerRow = readonly [
+  address: string,
+  packets: number,
+  connections: number,
+  activeDays: number,
+  firstHour: number,
+  lastHour: number,
+  score: number,
+];
+
+/** Distinct callers on each UTC day. */
+export interface Timeline {
+  /** Days since the epoch. */
+  readonly firstDay: number;
+  readonly admitted: readonly number[];
+  readonly blocked: readonly number[];
+}

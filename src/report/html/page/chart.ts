@@ -1,0 +1,20 @@
+import { type PlotOptions, plot } from "@observablehq/plot";
+
+/** A variable of the style sheet, so that a chart follows light, dark and print. */
+export function color(name: string): string {
+  return `var(--${name})`;
+}
+
+/** A chart of half the page's width, scaled by the style sheet to fit. */
+export function chart(options: PlotOptions): Element {
+  return plot({
+    width: 520,
+    height: 230,
+    marginLeft: 46,
+    marginTop: 26,
+    marginBottom: 40,
+    className: "plot",
+    style: { fontSize: "12px", fontFamily: "inherit" },
+    ...options,
+  });
+}

@@ -1,0 +1,59 @@
+import { counted, formatCount, formatShare } from "../../../base/words";
+import type { EndpointReport } from "../data";
+import { badge, element, notice, type Tone, tile, withAttributes } from "./dom";
+import { exposureFigure, timelineFigure, tradeFigure } from "./endpoint-charts";
+import { attentionTables, evidenceTables } from "./endpoint-tables";
+import { formatAddresses } from "./numbers";
+import type { Totals } from "./totals";
+
+const NAMED_VMS = 4;
+
+/** An endpoint with what the overview and its own section both show. */
+export interface Entry {
+  readonly endpoint: EndpointReport;
+  readonly anchor: string;
+  readonly totals: Totals;
+  readonly status: readonly [Tone, string];
+}
+
+function vmNames(vms: readonly string[]): string {
+  const names = vms.slice(0, NAMED_VMS).map((vm) => vm.replace(/^\/subscriptions\/.*\//, ""));
+  return `${names.join(", ")}${vms.length > NAMED_VMS ? ` and ${formatCount(vms.length - NAMED_VMS)} more` : ""}`;
+}
+
+function tiles({ endpoint, totals }: Entry): HTMLElement {
+  const changes =
+    totals.added + totals.removed > 0 ? `${totals.added} added, ${totals.removed} removed` : "as in the rules file";
+  return element(
+    "dl.tiles",
+    tile(
+      "IPv4 addresses on the list",
+      formatAddresses(totals.after),
+      `${formatAddresses(totals.before)} admitted before`,
+    ),
+    tile("Ranges", formatCount(totals.ranges), changes),
+    tile("Callers blocked", formatCount(endpoint.blocked.length), `of ${formatCount(totals.callers)} seen`),
+    tile("Traffic blocked", formatShare(totals.blockedShare), counted(totals.blockedPackets, "packet")),
+  );
+}
+
+export function endpointSection(entry: Entry): HTMLElement {
+  const { endpoint, anchor, status } = entry;
+  const section = element(
+    "section",
+    element(
+      "header",
+      element("h2", `${endpoint.target} `, element("span.port", endpoint.port)),
+      badge(...status),
+      element("p", vmNames(endpoint.vms)),
+    ),
+    tiles(entry),
+    exposureFigure(endpoint.exposure),
+    element("div.pair", timelineFigure(endpoint.timeline), tradeFigure(endpoint)),
+    ...endpoint.warnings.map((warning) => notice("caution", "Warning.", warning)),
+    ...endpoint.notes.map((note) => notice("plain", "Note.", note)),
+    ...attentionTables(endpoint),
+    ...evidenceTables(endpoint),
+  );
+  return withAttributes(section, { id: anchor });
+}
