@@ -9,7 +9,7 @@ interface CommandModule {
 
 /** In the order of the help text. A run loads only the command that it uses. */
 const COMMANDS: Readonly<Record<string, () => CommandModule>> = {
-  // demo
+  demo: () => require("./commands/demo"),
 
   inspect: () => require("./commands/inspect"),
   summarize: () => require("./commands/summarize"),
@@ -27,7 +27,7 @@ const COMMANDS: Readonly<Record<string, () => CommandModule>> = {
   replay: () => require("./commands/replay"),
   explain: () => require("./commands/explain"),
 
-  // report
+  report: () => require("./commands/report"),
 };
 
 export function createProgram(only?: string): Command {

@@ -1,17 +1,17 @@
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { writeAtomically } from "../base/atomic";
+import { groupBy } from "../base/collections";
 import { formatCsvRow } from "../base/csv";
 import { networkInterfaces, securityGroups } from "./formats/aws-exports";
 import { AWS_WINDOW_SECONDS, awsLog } from "./formats/aws-log";
 import { networkSecurityGroups, nics } from "./formats/azure-exports";
 import { azureLog } from "./formats/azure-log";
-import { groupBy } from "./formats/group-by";
 import { oneWayRecords, sampled } from "./formats/records";
 import { dateOfDay, daysOf } from "./simulation/calendar";
 import { Random } from "./simulation/random";
 import { connectionsOn } from "./simulation/traffic";
-import { groundTruth } from "./simulation/truth";
+import { groundTruth, type Truth } from "./simulation/truth";
 import type { Connection, Organization, Span, World } from "./simulation/types";
 
 export interface LogOptions extends Span {
@@ -59,9 +59,10 @@ export function writeExports(folder: string, world: World): string[] {
   );
 }
 
-/** Writes `groundTruth` as CSV. */
-export function writeTruth(path: string, world: World, span: Span = {}): void {
+/** Writes `groundTruth` as CSV, and returns it. */
+export function writeTruth(path: string, world: World, span: Span = {}): Truth[] {
   const rows = groundTruth(world, span);
   const lines = [Object.keys(rows[0]!), ...rows.map((row) => Object.values(row))].map(formatCsvRow);
   writeAtomically(path, `${lines.join("\n")}\n`);
+  return rows;
 }

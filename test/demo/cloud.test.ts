@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { connections, createWorld, FIRST_DAY_WORLD, groundTruth, startOfDay, writeLogs } from "../../src/demo/cloud";
-import { groupBy } from "../../src/demo/formats/group-by";
+import { groupBy } from "../../src/base/collections";
 import { formatAddress, parseAddress } from "../../src/net/address";
 import { parseRange, rangeContains } from "../../src/net/range";
 import { scratch } from "../support/scratch";

@@ -1,8 +1,8 @@
+import { groupBy } from "../../base/collections";
 import { HOUR } from "../simulation/calendar";
 import { Random } from "../simulation/random";
 import type { Connection, Vm } from "../simulation/types";
 import { allowRuleName, nsgId, OPEN_TO_ALL_RULE } from "./azure-exports";
-import { groupBy } from "./group-by";
 import { bytesOf, slicesOf } from "./records";
 
 /** Azure reports an ongoing flow every five minutes. */

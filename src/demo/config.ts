@@ -1,0 +1,48 @@
+import { basename } from "node:path";
+import { RESOURCE_GROUP, type Service, type World } from "./cloud";
+import { DEMO_FILES } from "./folder";
+
+/** The two open services that the demo closes. */
+export interface DemoTargets {
+  /** SSH on AWS, over IPv4 and IPv6. */
+  readonly bastion: Service;
+  /** PostgreSQL on Azure. */
+  readonly database: Service;
+}
+
+export function demoTargets({ organizations, vms }: World): DemoTargets {
+  const serviceOf = (organization: number, name: string) =>
+    vms.find((vm) => vm.organization === organizations[organization] && vm.name === name)!.services[0]!;
+  return { bastion: serviceOf(0, "bastion"), database: serviceOf(1, "database") };
+}
+
+export function configText({ bastion, database }: DemoTargets, exports: readonly string[]): string {
+  return `# Written by \`flowfence demo\` for a simulated cloud. Change something, then run \`flowfence plan\` here.
+# Paths are relative to this file.
+summaries: ${DEMO_FILES.summaries}
+model: ${DEMO_FILES.model} # trained on simulated traffic: never use it on your own
+rules: ${DEMO_FILES.rules}
+
+# The rules in force and the inventory, as the aws and az commands print them.
+firewall:
+${exports.map((path) => `  - ${basename(path)}`).join("\n")}
+
+guards:
+  maxAgeDays: 36500 # the simulated weeks are in March 2025; with real logs, leave this out
+
+targets:
+  # SSH on AWS: an office, people at home, CI, a weekly job and a monitoring service.
+  bastion:
+    aws: { securityGroupId: ${bastion.vm.group} }
+    vms: [${bastion.vm.id}] # optional, since the inventory says who is behind the group
+    ports: [${bastion.port}/tcp]
+    maxRanges: 25 # L: the most ranges for each port
+    maxSize: 4096 # S: the most addresses in one range
+    always: [${bastion.vm.organization.office.ranges[0]}] # the office: never dropped, however quiet
+
+  # PostgreSQL on Azure: an office, a few analysts, and nightly and weekly jobs.
+  database:
+    azure: { resourceGroup: ${RESOURCE_GROUP}, networkSecurityGroup: ${database.vm.group} }
+    ports: [${database.port}/tcp]
+`;
+}
