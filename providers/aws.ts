@@ -56,21 +56,19 @@ export class AwsAllowlist extends pulumi.ComponentResource {
       recall,
       needsMemory,
       register: (cloud, layout) =>
-        awsRules(cloud, layout).map(
-          (rule) =>
-            new SecurityGroupIngressRule(
-              `${name}-${entryName(rule)}`,
-              {
-                securityGroupId: groups[cloud.groups.indexOf(rule.group)]!,
-                ipProtocol: rule.port.protocol,
-                fromPort: rule.port.number,
-                toPort: rule.port.number,
-                [rule.range.family === 4 ? "cidrIpv4" : "cidrIpv6"]: formatRange(rule.range),
-                description: ruleDescription(request.target.name),
-              },
-              { parent: this, deleteBeforeReplace: false },
-            ),
-        ),
+        awsRules(cloud, layout).map((rule) => {
+          const inputs = {
+            securityGroupId: groups[cloud.groups.indexOf(rule.group)]!,
+            ipProtocol: rule.port.protocol,
+            fromPort: rule.port.number,
+            toPort: rule.port.number,
+            [rule.range.family === 4 ? "cidrIpv4" : "cidrIpv6"]: formatRange(rule.range),
+            description: ruleDescription(request.target.name),
+          };
+          const options = { parent: this, deleteBeforeReplace: false };
+          const resource = new SecurityGroupIngressRule(`${name}-${entryName(rule)}`, inputs, options);
+          return { resource, receipt: resource.securityGroupRuleId };
+        }),
     });
     this.ranges = pulumi.output(this.deployed);
   }

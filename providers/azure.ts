@@ -78,14 +78,19 @@ export class AzureAllowlist extends pulumi.ComponentResource {
       const resource = new SecurityRule(
         `${name}-${rule.shortName}`,
         { ...common, securityRuleName: rule.name, ...trafficOf(rule) },
-        { parent: this, dependsOn: [...earlier], deleteBeforeReplace: false, hideDiffs: ["sourceAddressPrefixes"] },
+        {
+          parent: this,
+          dependsOn: earlier.map((each) => each.resource),
+          deleteBeforeReplace: false,
+          hideDiffs: ["sourceAddressPrefixes"],
+        },
       );
       // The provider compares lists by position. These make the preview name each range that comes or goes instead.
       for (const range of rule.ranges) {
         const marker = `${name}-${entryName({ port: rule.port, range })}`;
         new pulumi.ComponentResource("flowfence:index:AllowedRange", marker, {}, { parent: this, dependsOn: resource });
       }
-      return resource;
+      return { resource, receipt: resource.etag };
     };
 
     this.deployed = deploy<AzureCloud>(this, request, {

@@ -12,8 +12,12 @@ import { isUnknown } from "./inputs";
 import { chooseLists, refuse } from "./lists";
 import { type CloudKeys, parseRequest, type Request } from "./request";
 
-/** A cloud resource that holds one rule. */
-export type RuleResource = pulumi.CustomResource & { readonly description: pulumi.Output<string | undefined> };
+/** A registered rule. */
+export interface RuleResource {
+  readonly resource: pulumi.CustomResource;
+  /** An output that only the cloud can supply. A failed resource still echoes its inputs. */
+  readonly receipt: pulumi.Output<string>;
+}
 
 /** What differs between the clouds. */
 export interface Deployer<C extends Cloud> {
@@ -74,7 +78,7 @@ export function checkArguments(name: string, args: AllowlistArgs, cloud: CloudKe
 /** With --continue-on-error Pulumi would go on to delete the old rules. A program that fails stops it. */
 async function requireWritten(resources: readonly RuleResource[]): Promise<void> {
   if (pulumi.runtime.isDryRun()) return;
-  const failed = await Promise.all(resources.map(({ description }) => isUnknown(description)));
+  const failed = await Promise.all(resources.map(({ receipt }) => isUnknown(receipt)));
   if (!failed.includes(true)) return;
   throw new FindingError(
     "Not every new rule was written, so no old one is withdrawn. Mend the cause and run `pulumi up` again.",

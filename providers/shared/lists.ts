@@ -4,6 +4,7 @@ import { formatPort } from "../../src/net/port";
 import { formatRange } from "../../src/net/range";
 import type { Cloud, Layout, PortList } from "../../src/plan/clouds";
 import { entriesOf } from "../../src/plan/clouds/lists";
+import type { Finding } from "../../src/plan/types";
 import type { Request } from "./request";
 
 const SHOWN_DIFFERENCES = 20;
@@ -49,16 +50,18 @@ export function refuse(problems: readonly string[]): void {
   if (problems.length > 0) throw new FindingError(problems.join("\n"));
 }
 
+function describe({ kind, port, message, remedy }: Finding): string {
+  const isGuard = kind !== "cloud" && kind !== "no-cover";
+  const ways = [...(remedy ? [`set ${remedy}`] : []), ...(isGuard ? [`add "${kind}" to guards.allow`] : [])];
+  return `${port ? `${port}: ` : ""}${message}${ways.length > 0 ? ` To pass, ${ways.join(", or ")}.` : ""}`;
+}
+
 /** The planner brings DuckDB and the model with it, which a reviewed file does not need. */
 async function compute({ config, target }: Request, cloud: Cloud): Promise<{ layout: Layout; warnings: string[] }> {
-  const [{ makePlan }, { describeFindings }, { planWarnings }] = await Promise.all([
-    import("../../src/plan/make.js"),
-    import("../../src/report/plan/findings.js"),
-    import("../../src/report/plan/text.js"),
-  ]);
+  const { makePlan } = await import("../../src/plan/make.js");
   const { plan, rules } = await makePlan({ ...config, targets: [{ ...target, cloud }] }, { keepOtherTargets: true });
-  if (plan.findings.length > 0) throw new FindingError(describeFindings(plan.findings));
-  return { layout: rules.get(target.name)!, warnings: [...planWarnings(plan)] };
+  refuse(plan.findings.map(describe));
+  return { layout: rules.get(target.name)!, warnings: [...plan.warnings, ...plan.targets[0]!.warnings] };
 }
 
 /** The lists to apply: the reviewed ones, computed ones, or the reviewed ones once the computed agree. */

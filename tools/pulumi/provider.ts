@@ -1,5 +1,6 @@
 // Stands in for a cloud's provider plugin: it speaks the engine's protocol and passes each write to a stand-in cloud.
 import { isDeepStrictEqual } from "node:util";
+import { PluginInfo } from "@pulumi/pulumi/proto/plugin_pb";
 import { ResourceProviderService } from "@pulumi/pulumi/proto/provider_grpc_pb";
 import {
   type CheckRequest,
@@ -20,6 +21,9 @@ import { type JavaScriptValue, Struct } from "google-protobuf/google/protobuf/st
 import type { Properties, StandInCloud } from "./clouds/cloud";
 import { type AttachedPlugin, servePlugin, unary } from "./grpc";
 
+/** The engine warns of a provider that is older than the SDK. */
+const ANY_VERSION = "999.0.0";
+
 function toStruct(properties: Properties): Struct {
   return Struct.fromJavaScript(JSON.parse(JSON.stringify(properties)) as Record<string, JavaScriptValue>);
 }
@@ -31,6 +35,7 @@ export function serveProvider(cloud: StandInCloud): Promise<AttachedPlugin> {
     return kind;
   };
   return servePlugin(ResourceProviderService, {
+    getPluginInfo: unary(() => new PluginInfo().setVersion(ANY_VERSION)),
     attach: unary(() => new Empty()),
     configure: unary(() => new ConfigureResponse()),
     check: unary((request: CheckRequest) => new CheckResponse().setInputs(request.getNews())),

@@ -1,9 +1,9 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { type ScratchFolder, scratchFolder } from "../../src/base/cleanup";
 import { StandInAws } from "./clouds/aws";
 import { StandInAzure } from "./clouds/azure";
 import type { AttachedPlugin } from "./grpc";
@@ -12,6 +12,11 @@ import { serveNodeHost } from "./node-host";
 import { serveProvider } from "./provider";
 
 export const CHECKOUT = resolve(__dirname, "../..");
+
+/** A project whose program is index.js, which spares each run the TypeScript compiler. */
+export const JAVASCRIPT_PROJECT = {
+  "Pulumi.yaml": "name: test\nruntime: { name: nodejs, options: { typescript: false } }\n",
+};
 
 export interface SandboxOptions {
   readonly aws?: StandInAws;
@@ -36,6 +41,7 @@ export interface Outcome {
 function linkPackages(project: string): void {
   const modules = join(project, "node_modules");
   mkdirSync(modules, { recursive: true });
+  writeFileSync(join(project, "package.json"), '{ "name": "project", "private": true }');
   symlinkSync(CHECKOUT, join(modules, "flowfence"), "junction");
   for (const name of ["@pulumi", "@types"])
     symlinkSync(join(CHECKOUT, "node_modules", name), join(modules, name), "junction");
@@ -73,18 +79,19 @@ export class Sandbox {
     readonly project: string,
     readonly aws: StandInAws,
     readonly azure: StandInAzure,
-    private readonly root: string,
+    private readonly folder: ScratchFolder,
     private readonly env: NodeJS.ProcessEnv,
   ) {}
 
   static async start(options: SandboxOptions = {}): Promise<Sandbox> {
     const { aws = new StandInAws(), azure = new StandInAzure(), node = process.execPath, hosts = [] } = options;
     const cli = realpathSync(await pulumiCli());
-    const root = realpathSync(mkdtempSync(join(tmpdir(), "flowfence-pulumi-")));
+    const folder = scratchFolder(undefined, "flowfence-pulumi-");
+    const root = realpathSync(folder.path);
     const project = options.project ?? join(root, "project");
     if (!options.project) linkPackages(project);
     const env = isolatedEnvironment(root, [node, cli, ...hosts].map(dirname), options.typeCheck ?? false);
-    const sandbox = new Sandbox(cli, project, aws, azure, root, env);
+    const sandbox = new Sandbox(cli, project, aws, azure, folder, env);
     const [awsPort, azurePort] = [await sandbox.keep(serveProvider(aws)), await sandbox.keep(serveProvider(azure))];
     env.PULUMI_DEBUG_PROVIDERS = `aws:${awsPort},azure-native:${azurePort}`;
     if (!sandbox.hasRealNodeHost) {
@@ -135,7 +142,7 @@ export class Sandbox {
   stop(): void {
     this.interrupt("SIGKILL");
     for (const plugin of this.plugins) plugin.stop();
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+    this.folder.remove();
   }
 
   private async keep(starting: Promise<AttachedPlugin>): Promise<number> {

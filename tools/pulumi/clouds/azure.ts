@@ -34,9 +34,13 @@ function sourceHolds(source: string, address: string): boolean {
 }
 
 function covers({ protocol, destinationPortRange }: SecurityRule, port: string): boolean {
-  const [from = 0, to = from] = destinationPortRange === "*" ? [0, 65535] : destinationPortRange.split("-").map(Number);
   const number = Number.parseInt(port, 10);
-  return (protocol === "*" || port.endsWith(protocol.toLowerCase())) && from <= number && number <= to;
+  const spans = destinationPortRange
+    .replace("*", "0-65535")
+    .split(",")
+    .map((span) => span.split("-").map(Number));
+  const isInside = spans.some(([from = 0, to = from]) => from <= number && number <= to);
+  return isInside && (protocol === "*" || port.endsWith(protocol.toLowerCase()));
 }
 
 function shapeFault(rule: SecurityRule): string | undefined {
@@ -94,6 +98,10 @@ export class StandInAzure extends StandInCloud {
     } finally {
       this.busy.delete(group);
     }
+  }
+
+  override async settled(): Promise<void> {
+    while (this.busy.size > 0) await setTimeout(WRITE_MS);
   }
 
   /** Creates or updates a rule, and returns its id. */

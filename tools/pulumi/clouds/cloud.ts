@@ -30,7 +30,7 @@ export abstract class StandInCloud {
   /** By type token. */
   abstract readonly kinds: Readonly<Record<string, ResourceKind>>;
   /** Every write that succeeded, in order. */
-  readonly writes: Write[] = [];
+  readonly writes: (Write & { readonly createdId?: string })[] = [];
   intercept: Interceptor = (_write, perform) => perform();
   private queue: Promise<unknown> = Promise.resolve();
 
@@ -39,7 +39,7 @@ export abstract class StandInCloud {
     const done = this.queue.then(() =>
       this.intercept(write, async () => {
         const result = await perform();
-        this.writes.push(write);
+        this.writes.push(typeof result === "string" ? { ...write, createdId: result } : write);
         return result;
       }),
     );

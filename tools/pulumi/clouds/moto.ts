@@ -40,6 +40,7 @@ export async function startMoto(python: string): Promise<Moto> {
   const server = spawn(python, ["-c", SERVER], { env, stdio: ["pipe", "pipe", "inherit"] });
   const [printed] = await Promise.race([once(server.stdout, "data"), once(server, "exit")]);
   if (!Buffer.isBuffer(printed)) throw new Error(`moto did not start: ${python} exited with ${printed}.`);
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
   const client = new EC2Client({
     endpoint: `http://127.0.0.1:${Number(String(printed))}`,
     region: "us-east-1",

@@ -1,0 +1,52 @@
+import type { Interceptor } from "../clouds/cloud";
+import type { Sandbox } from "../sandbox";
+
+export const FAULTS = ["refusal", "refusal with --continue-on-error", "lost reply", "Ctrl-C", "kill"] as const;
+export type Fault = (typeof FAULTS)[number];
+
+/** Makes the fault strike one write. A lost reply to a create is left to "kill", after which Pulumi knows of it. */
+export function strike(fault: Fault, sandbox: Sandbox): Interceptor {
+  return async ({ operation }, perform) => {
+    if (fault === "Ctrl-C") sandbox.interrupt("SIGINT");
+    if (fault.startsWith("refusal") || (fault === "lost reply" && operation === "create"))
+      throw new Error("InternalError: injected");
+    const result = await perform();
+    if (fault === "kill") sandbox.interrupt("SIGKILL");
+    if (fault === "lost reply") throw new Error("RequestTimeout: injected");
+    return result;
+  };
+}
+
+interface PendingOperation {
+  readonly type: string;
+  readonly resource: {
+    readonly urn: string;
+    readonly type: string;
+    readonly parent: string;
+    readonly provider: string;
+  };
+}
+
+/** What docs/safety.md tells a person to do after a killed update. `created` has the ids of the rules that it made. */
+export async function recoverFromKill(sandbox: Sandbox, created: ReadonlyMap<string, string>): Promise<void> {
+  await sandbox.pulumi("cancel", "--yes");
+  const pending: PendingOperation[] =
+    JSON.parse(await sandbox.pulumi("stack", "export")).deployment.pending_operations ?? [];
+  await sandbox.pulumi("refresh", "--yes", "--skip-preview", "--clear-pending-creates");
+  for (const { resource } of pending.filter(({ type }) => type === "creating")) {
+    const name = resource.urn.split("::").at(-1)!;
+    const id = created.get(name);
+    if (id === undefined) continue;
+    const flags = ["--protect=false", "--generate-code=false", "--yes", "--skip-preview"];
+    const provider = resource.provider.slice(0, resource.provider.lastIndexOf("::"));
+    await sandbox.pulumi(
+      "import",
+      resource.type,
+      name,
+      id,
+      `--parent=${resource.parent}`,
+      `--provider=${provider}`,
+      ...flags,
+    );
+  }
+}

@@ -1,0 +1,56 @@
+// npm run test:faults -- [--sequences 200] [--from 1] [--plans 4]
+import { parseArgs } from "node:util";
+import { sumOf } from "../../../src/base/collections";
+import { counted } from "../../../src/base/words";
+import { startMoto } from "../clouds/moto";
+import { motoPython } from "../install";
+import { FAULTS } from "./faults";
+import { runSequence, type SequenceResult } from "./sequence";
+
+function readOptions(): Record<"sequences" | "from" | "plans", number> {
+  const option = (value: number) => ({ type: "string", default: String(value) }) as const;
+  const { values } = parseArgs({ options: { sequences: option(200), from: option(1), plans: option(4) } });
+  if (!Object.values(values).every((value) => /^[1-9]\d*$/.test(value)))
+    throw new Error("Each option takes a whole number from 1 up.");
+  return { sequences: Number(values.sequences), from: Number(values.from), plans: Number(values.plans) };
+}
+
+async function main(): Promise<void> {
+  const { sequences, from, plans } = readOptions();
+  const python = motoPython();
+  if (!python) throw new Error("The fault test needs Python 3, for moto.");
+  const moto = await startMoto(python);
+  const results: SequenceResult[] = [];
+  try {
+    for (let seed = from; seed < from + sequences; seed++) {
+      const result = await runSequence({ seed, plans, ec2: moto.ec2() });
+      results.push(result);
+      console.log(
+        `seed ${seed}: ${result.writes} writes; ${result.faults.join(", ") || "no fault struck"}; ${result.violations.join("\n") || "held"}`,
+      );
+    }
+  } finally {
+    moto.stop();
+  }
+  const struck = results.flatMap(({ faults }) => faults);
+  const failed = results.filter(({ violations }) => violations.length > 0).length;
+  console.log(
+    `${counted(
+      sumOf(results, ({ writes }) => writes),
+      "write",
+    )} judged, ${counted(
+      sumOf(results, ({ firstSteps }) => firstSteps),
+      "first step",
+    )}.`,
+  );
+  console.log(
+    `Faults: ${FAULTS.map((fault) => `${struck.filter((each) => each === fault).length} ${fault}`).join(", ")}.`,
+  );
+  console.log(`${results.length - failed} passed, ${failed} failed`);
+  if (failed > 0) process.exitCode = 1;
+}
+
+main().catch((error: Error) => {
+  console.error(error.message);
+  process.exitCode = 2;
+});
