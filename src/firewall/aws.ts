@@ -1,6 +1,6 @@
 import { PROTOCOL_NUMBERS } from "../net/port";
 import type { Entry } from "./entry";
-import { type Facts, normalAddress, normalMac, normalRange } from "./facts";
+import { checkName, type Facts, normalAddress, normalMac, normalRange } from "./facts";
 import { OWN_AWS_DESCRIPTION_PREFIX } from "./ownership";
 import { ALL_PORTS, ANYONE, parsePortSpan, parseProtocol } from "./rule";
 import type { Group, InterfaceKind, NetworkInterface, Peer, Rule } from "./types";
@@ -127,7 +127,7 @@ function kindOf(entry: Entry): InterfaceKind {
 /** An id that passed through a tool as a number has lost its leading zeros. */
 function readAccount(entry: Entry, key: string): string | undefined {
   const account = entry.text(key);
-  return account && /^\d+$/.test(account) ? account.padStart(12, "0") : account;
+  return account && /^\d+$/.test(account) ? account.padStart(12, "0") : entry.within(() => account && checkName(account));
 }
 
 function readNetwork(entry: Entry, facts: Facts): void {

@@ -1,3 +1,4 @@
+import { InputError, quote } from "../base/errors";
 import { formatAddress, parseAddress } from "../net/address";
 import { formatRange, parseRange } from "../net/range";
 import type { Group, NetworkInterface, OwnNetwork } from "./types";
@@ -38,4 +39,12 @@ export function normalRange(text: string): string {
 
 export function normalMac(text: string | undefined): string | undefined {
   return text?.replace(/[-:]/g, "").toUpperCase();
+}
+
+/** A name or an id, unless a spreadsheet has turned it into a rounded number. */
+export function checkName(text: string): string {
+  if (!/^\d([.,]\d+)?E\+\d+$/i.test(text)) return text;
+  throw new InputError(
+    `${quote(text)} is an id that a spreadsheet has rounded. Format the column as text and type it again.`,
+  );
 }

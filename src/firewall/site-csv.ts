@@ -10,7 +10,7 @@ const HEADINGS = {
   ports: ["ports", "port"],
   protocol: ["protocol", "proto"],
   allow: ["allow", "allowed", "allow from"],
-  deny: ["deny", "denied", "deny from"],
+  deny: ["deny", "denied", "deny from", "block", "blocked"],
   version: ["version"],
 };
 

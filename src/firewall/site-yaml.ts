@@ -2,8 +2,8 @@ import { closest } from "fastest-levenshtein";
 import { at, InputError, quote } from "../base/errors";
 import { parseYaml, type YamlFile } from "../base/yaml";
 import { isObject } from "./entry";
-import type { Facts } from "./facts";
-import { addHost, addNetwork, checkName, type Located, type SiteRule } from "./site";
+import { checkName, type Facts } from "./facts";
+import { addHost, addNetwork, type Located, type SiteRule } from "./site";
 
 const VERSION = "1";
 

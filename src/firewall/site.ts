@@ -1,6 +1,6 @@
 import { at, InputError, quote } from "../base/errors";
 import { formatRange, parseRange, rangeSize } from "../net/range";
-import { type Facts, normalAddress } from "./facts";
+import { checkName, type Facts, normalAddress } from "./facts";
 import { ALL_PORTS, ANYONE, parsePortSpan, parseProtocol } from "./rule";
 import type { Peer, Rule } from "./types";
 
@@ -23,14 +23,6 @@ export interface SiteHost {
   readonly organization?: string;
   readonly addresses: readonly Located[];
   readonly rules: readonly SiteRule[];
-}
-
-/** A name or an id, unless a spreadsheet has turned it into a rounded number. */
-export function checkName(text: string): string {
-  if (!/^\d([.,]\d+)?E\+\d+$/i.test(text)) return text;
-  throw new InputError(
-    `${quote(text)} is an id that a spreadsheet has rounded. Format the column as text and type it again.`,
-  );
 }
 
 export function addNetwork({ text, place }: Located, organization: string | undefined, facts: Facts): void {

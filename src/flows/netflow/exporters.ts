@@ -9,7 +9,7 @@ export const MAX_TEMPLATES = 16_384;
 const MAX_REMEMBERED_EXPORTERS = 256;
 export const UPTIME_WRAP_MS = 2 ** 32;
 const SAME_BOOT_MS = 3_600_000;
-const SAME_STREAM_MS = 3 * 86_400_000;
+const SAME_STREAM_MS = 30 * 86_400_000;
 
 /** A map that can go back to each key's first value. */
 class Settings<Value> extends Map<number, Value> {

@@ -1,0 +1,101 @@
+import { execFileSync, spawn } from "node:child_process";
+import { createSocket } from "node:dgram";
+import { on, once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { ipfix, netflowV5, netflowV9 } from "../../src/flows/netflow/decoder";
+import { nfdumpCsv, nfdumpJson, nfdumpText } from "../../src/flows/textual/nfdump";
+import { decodeFiles } from "../support/decode";
+import { scratch } from "../support/scratch";
+import { needsTool } from "../support/shared";
+import { makeCapture } from "./capture";
+
+const LOOPBACK = "127.0.0.1";
+const hasTools = ["softflowd", "nfcapd", "nfdump"].map(needsTool).every(Boolean);
+const capture = makeCapture(120, Date.UTC(2025, 2, 3, 12));
+
+async function listen() {
+  const socket = createSocket("udp4").bind(0, LOOPBACK);
+  await once(socket, "listening");
+  return { socket, port: socket.address().port };
+}
+
+/** The packets that softflowd exports for the capture. */
+async function exportCapture(folder: string, flags: string[]) {
+  const { socket, port } = await listen();
+  const messages = on(socket, "message");
+  // softflowd cuts long paths short.
+  const files = ["-r", "capture", "-p", "pid", "-c", "none"];
+  await once(spawn("softflowd", [...files, "-d", "-a", "-6", "-n", `${LOOPBACK}:${port}`, ...flags], { cwd: folder, stdio: "ignore" }), "exit");
+  socket.send("", port, LOOPBACK);
+  const packets: Buffer[] = [];
+  for await (const [packet] of messages) {
+    if (packet.length === 0) break;
+    packets.push(packet);
+  }
+  socket.close();
+  return packets;
+}
+
+/** Has nfcapd store the packets. It repeats each one back, which shows that it has them all. */
+async function collect(folder: string, packets: Buffer[]) {
+  const [{ socket, port }, spare] = [await listen(), await listen()];
+  await once(spare.socket.close(), "close");
+  const collector = spawn("nfcapd", ["-b", LOOPBACK, "-p", `${spare.port}`, "-R", `${LOOPBACK}/${port}`, "-w", folder], { env: { ...process.env, TZ: "UTC" } });
+  const exited = once(collector, "exit");
+  try {
+    for await (const [text] of on(collector.stderr, "data")) if (/Startup/.test(text)) break;
+    for (const packet of packets) {
+      socket.send(packet, spare.port, LOOPBACK);
+      await once(socket, "message");
+    }
+  } finally {
+    collector.kill();
+    socket.close();
+  }
+  await exited;
+}
+
+const pick = (flows: readonly object[], fields: string[]) => flows.map((flow) => fields.map((field) => (flow as Record<string, unknown>)[field] || 0).join(" ")).sort();
+const IDENTITY = ["src", "dst", "srcPort", "dstPort", "protocol", "packets", "flags"];
+
+describe.skipIf(!hasTools)("flows that softflowd exports", () => {
+  it.each([
+    ["-v 5", netflowV5],
+    ["-v 9", netflowV9],
+    ["-v 10", ipfix],
+    ["-v 10 -A milli", ipfix],
+  ])("with %s are the capture's, and the same as nfdump reads", async (flags, decoder) => {
+    const [folder, stored] = [scratch({ capture: capture.pcap }), scratch()];
+    const packets = await exportCapture(folder, flags.split(" "));
+    const file = (name: string, content: Buffer) => {
+      writeFileSync(join(folder, name), content);
+      return [join(folder, name)];
+    };
+    const { flows, skips } = decodeFiles(decoder, file("export", Buffer.concat(packets)));
+    const carried = capture.flows.filter(({ src }) => decoder !== netflowV5 || !src.includes(":"));
+    expect([pick(flows, IDENTITY), skips]).toEqual([pick(carried, IDENTITY), {}]);
+
+    await collect(stored, packets);
+    const print = (layout: string) => file(layout, execFileSync("nfdump", ["-R", stored, "-6", "-o", layout], { env: { ...process.env, TZ: "UTC" } }));
+    const exact = [...IDENTITY, "bytes", "startMs", "endMs"];
+    expect(pick(flows, exact)).toEqual(pick(decodeFiles(nfdumpJson, print("json")).flows, exact));
+    for (const other of [decodeFiles(nfdumpCsv, print("csv")), decodeFiles(nfdumpText, print("long")), decodeFiles(nfdumpText, print("extended"))]) {
+      expect([pick(other.flows, IDENTITY), other.skips]).toEqual([pick(flows, IDENTITY), {}]);
+    }
+  });
+
+  it.each(["sec", "micro", "nano"])("as biflows timed in %s are the capture's", async (unit) => {
+    const folder = scratch({ capture: capture.pcap });
+    writeFileSync(join(folder, "export"), Buffer.concat(await exportCapture(folder, ["-v", "10", "-b", "-A", unit])));
+    const { flows } = decodeFiles(ipfix, [join(folder, "export")]);
+    const halves = flows.flatMap((flow) => [
+      flow,
+      { ...flow, src: flow.dst, dst: flow.src, srcPort: flow.dstPort, dstPort: flow.srcPort, packets: flow.replyPackets, flags: flow.replyFlags },
+    ]);
+    const bySecond = (all: readonly { startMs?: unknown; packets?: unknown }[]) =>
+      pick(all.filter(({ packets }) => packets).map((flow) => ({ ...flow, second: Math.round(Number(flow.startMs) / 1000) })), [...IDENTITY, "second"]);
+    expect(bySecond(halves)).toEqual(bySecond(capture.flows));
+  });
+});
