@@ -127,7 +127,9 @@ function kindOf(entry: Entry): InterfaceKind {
 /** An id that passed through a tool as a number has lost its leading zeros. */
 function readAccount(entry: Entry, key: string): string | undefined {
   const account = entry.text(key);
-  return account && /^\d+$/.test(account) ? account.padStart(12, "0") : entry.within(() => account && checkName(account));
+  return account && /^\d+$/.test(account)
+    ? account.padStart(12, "0")
+    : entry.within(() => account && checkName(account));
 }
 
 function readNetwork(entry: Entry, facts: Facts): void {

@@ -81,7 +81,11 @@ export function nic(group: string | undefined, addresses = ["10.1.0.4"], configu
     macAddress: "00-0d-3A-00-00-01",
     virtualMachine: { id: AZURE_VM },
     networkSecurityGroup: group ? { id: azureId(`networkSecurityGroups/${group}`) } : null,
-    ipConfigurations: addresses.map((privateIPAddress) => ({ privateIPAddress, subnet: { id: SUBNET }, ...configuration })),
+    ipConfigurations: addresses.map((privateIPAddress) => ({
+      privateIPAddress,
+      subnet: { id: SUBNET },
+      ...configuration,
+    })),
   };
 }
 

@@ -6,7 +6,20 @@ import { InputError } from "../../src/base/errors";
 import { loadFirewall } from "../../src/firewall/load";
 import { scratch } from "../support/scratch";
 import { sharedPath } from "../support/shared";
-import { AZURE_VM, azureId, eni, firewall, nic, nsg, nsgRule, permission, SSH, securityGroups, verdict, vnet } from "./exports";
+import {
+  AZURE_VM,
+  azureId,
+  eni,
+  firewall,
+  nic,
+  nsg,
+  nsgRule,
+  permission,
+  SSH,
+  securityGroups,
+  verdict,
+  vnet,
+} from "./exports";
 
 const GROUPS = securityGroups({ "sg-a": [permission(["203.0.113.0/28", "sg-b"])] });
 const RULE = { GroupId: "sg-a", IsEgress: false, IpProtocol: "tcp", FromPort: 22, ToPort: 22 };
@@ -20,7 +33,9 @@ const RULES = {
 const NSG = nsg("own", [nsgRule(100, "Allow", ["203.0.113.0/28"])]);
 
 const sourcesOf = (...files: unknown[]) =>
-  firewall(...files).groups.flatMap(({ rules }) => rules.filter(({ builtIn }) => !builtIn).map(({ sources }) => sources[0]!.value));
+  firewall(...files).groups.flatMap(({ rules }) =>
+    rules.filter(({ builtIn }) => !builtIn).map(({ sources }) => sources[0]!.value),
+  );
 const recased = (value: unknown, change: (key: string) => string) => JSON.stringify(value).replace(/"\w+":/g, change);
 
 describe("the shapes that the tools print", () => {
@@ -31,7 +46,18 @@ describe("the shapes that the tools print", () => {
     ["--output yaml", stringify(GROUPS)],
     ["keys in lower case", recased(GROUPS, (key) => key.toLowerCase())],
     ["a loop over regions", `{"SecurityGroups": []}\n${JSON.stringify(GROUPS, null, 2)}\n${JSON.stringify(GROUPS)}`],
-    ["AWS Config", { configurationItems: [{ configuration: securityGroups({ "sg-a": [permission(["sg-b"], { IpRanges: ["x"], ipv4Ranges: [{ cidrIp: "203.0.113.0/28" }] })] }) }] }],
+    [
+      "AWS Config",
+      {
+        configurationItems: [
+          {
+            configuration: securityGroups({
+              "sg-a": [permission(["sg-b"], { IpRanges: ["x"], ipv4Ranges: [{ cidrIp: "203.0.113.0/28" }] })],
+            }),
+          },
+        ],
+      },
+    ],
   ])("AWS: %s", (_, file) => expect(sourcesOf(file)).toEqual(["203.0.113.0/28", "sg-b"]));
 
   const { securityRules, ...outside } = NSG;
@@ -39,7 +65,17 @@ describe("the shapes that the tools print", () => {
     ["nsg show", NSG],
     ["nsg list", [NSG]],
     ["nsg rule list", securityRules.map((rule) => ({ ...rule, id: `${NSG.id}/securityRules/rule100` }))],
-    ["ARM", { value: [{ ...outside, properties: { securityRules: securityRules.map((properties) => ({ name: "rule100", properties })) } }] }],
+    [
+      "ARM",
+      {
+        value: [
+          {
+            ...outside,
+            properties: { securityRules: securityRules.map((properties) => ({ name: "rule100", properties })) },
+          },
+        ],
+      },
+    ],
     ["Resource Graph", { count: 1, data: [{ ...outside, properties: { securityRules } }] }],
     ["PowerShell", recased(NSG, (key) => key.toUpperCase())],
     ["warnings above", `WARNING: This command is in preview.\n\n${JSON.stringify(NSG)}`],
@@ -50,7 +86,11 @@ describe("the shapes that the tools print", () => {
   });
 
   it("counts a rule once when both AWS exports have it, and keeps its id", () => {
-    expect(firewall(GROUPS, RULES).group("sg-a")!.rules.map(({ id }) => id)).toEqual(["sgr-1", "sgr-2"]);
+    expect(
+      firewall(GROUPS, RULES)
+        .group("sg-a")!
+        .rules.map(({ id }) => id),
+    ).toEqual(["sgr-1", "sgr-2"]);
   });
 
   it("reads an AWS inventory from interfaces and instances", () => {
@@ -81,13 +121,18 @@ describe("the shapes that the tools print", () => {
     [{ InterfaceType: "interface", Description: "ELB app/web/1" }, "load-balancer"],
     [{ Description: "RDSNetworkInterface" }, "service"],
   ])("knows %j as %s", (fields, kind) => {
-    expect(firewall([eni("eni-1", "10.0.0.5", [], { Attachment: {}, ...fields })]).interfaces[0]).toMatchObject({ kind, vm: "eni-1" });
+    expect(firewall([eni("eni-1", "10.0.0.5", [], { Attachment: {}, ...fields })]).interfaces[0]).toMatchObject({
+      kind,
+      vm: "eni-1",
+    });
   });
 
   it("reads an Azure inventory in lower case, with accounts mapped to organizations", () => {
     const { interfaces, networks } = firewall([nic("own")], vnet(), "version: 1\norganizations:\n  Sub-1: payments\n");
     const network = azureId("virtualNetworks/main").toLowerCase();
-    expect(interfaces).toMatchObject([{ vm: AZURE_VM.toLowerCase(), mac: "000D3A000001", network, account: "sub-1", organization: "payments" }]);
+    expect(interfaces).toMatchObject([
+      { vm: AZURE_VM.toLowerCase(), mac: "000D3A000001", network, account: "sub-1", organization: "payments" },
+    ]);
     expect(networks).toContainEqual({ cloud: "azure", range: "10.1.0.0/16", network, organization: "payments" });
   });
 });
@@ -109,7 +154,10 @@ describe("files as people save them", () => {
     [[""], /file1: the file is empty/],
     [[{ RouteTables: [{ RouteTableId: "rtb-1", Routes: [] }] }], /not a firewall or inventory export/],
     [["SECURITYGROUPS\tweb\tsg-a\n"], /--output json/],
-    [[securityGroups({ "sg-a": [permission(["203.0.113.999/32"])] })], /SecurityGroups\[0\].IpPermissions\[0\].IpRanges\[0\]: "203.0.113.999" is not/],
+    [
+      [securityGroups({ "sg-a": [permission(["203.0.113.999/32"])] })],
+      /SecurityGroups\[0\].IpPermissions\[0\].IpRanges\[0\]: "203.0.113.999" is not/,
+    ],
     [[securityGroups({ "sg-a": [permission([], { FromPort: null })] })], /FromPort is missing/],
     [[nsg("own", [nsgRule(100, "Permit", ["*"])])], /access is "Permit"/],
     [[nsg("own", [nsgRule(100, "Allow", [])])], /no source/],
@@ -132,7 +180,13 @@ describe("files as people save them", () => {
 
   it("meets any damage with an input error", () => {
     const site = "version: 1\nhosts:\n- vm: a\n  addresses: [10.0.0.1]\n  rules:\n  - {ports: 22/tcp, allow: [any]}\n";
-    const texts = [...[GROUPS, RULES, NSG, nic("own"), vnet("own"), [eni("eni-1", "10.0.0.5", ["sg-a"])]].map((file) => JSON.stringify(file)), site, "ip,vm,port,allow\n10.0.0.1,a,22/tcp,any\n"];
+    const texts = [
+      ...[GROUPS, RULES, NSG, nic("own"), vnet("own"), [eni("eni-1", "10.0.0.5", ["sg-a"])]].map((file) =>
+        JSON.stringify(file),
+      ),
+      site,
+      "ip,vm,port,allow\n10.0.0.1,a,22/tcp,any\n",
+    ];
     fc.assert(
       fc.property(fc.constantFrom(...texts), fc.nat(), fc.json({ maxDepth: 2 }), (text, position, value) => {
         const tokens = [...text.matchAll(/"[^"]*"|\[[^[\]]*\]|[\w./]+/g)];
@@ -153,7 +207,9 @@ const samples = sharedPath("samples");
 
 describe.skipIf(!samples)("the public samples", () => {
   it("load together in any order", async () => {
-    const folders = ["aws-network-interfaces", "aws-security-groups", "azure-nic", "azure-nsg-config"].map((name) => join(samples!, name));
+    const folders = ["aws-network-interfaces", "aws-security-groups", "azure-nic", "azure-nsg-config"].map((name) =>
+      join(samples!, name),
+    );
     const [forward, backward] = [await loadFirewall(folders), await loadFirewall(folders.toReversed())];
     expect([backward.interfaces, backward.groups]).toEqual([forward.interfaces, forward.groups]);
     expect([forward.interfaces.length, forward.groups.length]).toEqual([25, 33]);

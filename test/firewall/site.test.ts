@@ -30,14 +30,19 @@ describe.each(Object.entries({ YAML, CSV, SPREADSHEET }))("a site file as %s", (
   const site = firewall(text);
 
   it("maps addresses to a VM and an organization", () => {
-    expect(site.interfaces).toMatchObject([{ vm: "bastion", organization: "012345678901", addresses: ["192.0.2.10", "2001:db8::10"] }]);
+    expect(site.interfaces).toMatchObject([
+      { vm: "bastion", organization: "012345678901", addresses: ["192.0.2.10", "2001:db8::10"] },
+    ]);
     expect(site.networks).toMatchObject([{ range: "10.8.0.0/16", organization: "lab" }, { range: "192.0.2.0/24" }]);
   });
 
   it("gives the rules in force", () => {
     const access = site.access({ vm: "bastion", port: SSH });
     expect(verdicts(access, "203.0.113.7", "203.0.113.9", "198.51.100.9")).toEqual(["admitted", "denied", "denied"]);
-    expect(site.access({ vm: "192.0.2.10", port: { protocol: "tcp", number: 8080 } }).open).toEqual({ 4: true, 6: true });
+    expect(site.access({ vm: "192.0.2.10", port: { protocol: "tcp", number: 8080 } }).open).toEqual({
+      4: true,
+      6: true,
+    });
   });
 
   it("says nothing of a port that no rule names", () => {

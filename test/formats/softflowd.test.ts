@@ -27,7 +27,13 @@ async function exportCapture(folder: string, flags: string[]) {
   const messages = on(socket, "message");
   // softflowd cuts long paths short.
   const files = ["-r", "capture", "-p", "pid", "-c", "none"];
-  await once(spawn("softflowd", [...files, "-d", "-a", "-6", "-n", `${LOOPBACK}:${port}`, ...flags], { cwd: folder, stdio: "ignore" }), "exit");
+  await once(
+    spawn("softflowd", [...files, "-d", "-a", "-6", "-n", `${LOOPBACK}:${port}`, ...flags], {
+      cwd: folder,
+      stdio: "ignore",
+    }),
+    "exit",
+  );
   socket.send("", port, LOOPBACK);
   const packets: Buffer[] = [];
   for await (const [packet] of messages) {
@@ -42,7 +48,11 @@ async function exportCapture(folder: string, flags: string[]) {
 async function collect(folder: string, packets: Buffer[]) {
   const [{ socket, port }, spare] = [await listen(), await listen()];
   await once(spare.socket.close(), "close");
-  const collector = spawn("nfcapd", ["-b", LOOPBACK, "-p", `${spare.port}`, "-R", `${LOOPBACK}/${port}`, "-w", folder], { env: { ...process.env, TZ: "UTC" } });
+  const collector = spawn(
+    "nfcapd",
+    ["-b", LOOPBACK, "-p", `${spare.port}`, "-R", `${LOOPBACK}/${port}`, "-w", folder],
+    { env: { ...process.env, TZ: "UTC" } },
+  );
   const exited = once(collector, "exit");
   try {
     for await (const [text] of on(collector.stderr, "data")) if (/Startup/.test(text)) break;
@@ -57,8 +67,18 @@ async function collect(folder: string, packets: Buffer[]) {
   await exited;
 }
 
-const pick = (flows: readonly object[], fields: string[]) => flows.map((flow) => fields.map((field) => (flow as Record<string, unknown>)[field] || 0).join(" ")).sort();
+const pick = (flows: readonly object[], fields: string[]) =>
+  flows.map((flow) => fields.map((field) => (flow as Record<string, unknown>)[field] || 0).join(" ")).sort();
 const IDENTITY = ["src", "dst", "srcPort", "dstPort", "protocol", "packets", "flags"];
+
+/**
+ * With bytes and times. nfdump 1.7.1 swaps the start and end of IPFIX uptimes, and dates the first flow, whose uptime
+ * is zero, by when it arrived.
+ */
+function exactly(flows: readonly Record<string, unknown>[]) {
+  const timed = flows.map((flow) => ({ ...flow, times: flow.srcPort === 40000 || [flow.startMs, flow.endMs].sort() }));
+  return pick(timed, [...IDENTITY, "bytes", "times"]);
+}
 
 describe.skipIf(!hasTools)("flows that softflowd exports", () => {
   it.each([
@@ -76,12 +96,17 @@ describe.skipIf(!hasTools)("flows that softflowd exports", () => {
     const { flows, skips } = decodeFiles(decoder, file("export", Buffer.concat(packets)));
     const carried = capture.flows.filter(({ src }) => decoder !== netflowV5 || !src.includes(":"));
     expect([pick(flows, IDENTITY), skips]).toEqual([pick(carried, IDENTITY), {}]);
+    expect(flows.filter(({ startMs, endMs }) => startMs! > endMs!)).toEqual([]);
 
     await collect(stored, packets);
-    const print = (layout: string) => file(layout, execFileSync("nfdump", ["-R", stored, "-6", "-o", layout], { env: { ...process.env, TZ: "UTC" } }));
-    const exact = [...IDENTITY, "bytes", "startMs", "endMs"];
-    expect(pick(flows, exact)).toEqual(pick(decodeFiles(nfdumpJson, print("json")).flows, exact));
-    for (const other of [decodeFiles(nfdumpCsv, print("csv")), decodeFiles(nfdumpText, print("long")), decodeFiles(nfdumpText, print("extended"))]) {
+    const print = (layout: string) =>
+      file(layout, execFileSync("nfdump", ["-R", stored, "-6", "-o", layout], { env: { ...process.env, TZ: "UTC" } }));
+    expect(exactly(flows)).toEqual(exactly(decodeFiles(nfdumpJson, print("json")).flows));
+    for (const other of [
+      decodeFiles(nfdumpCsv, print("csv")),
+      decodeFiles(nfdumpText, print("long")),
+      decodeFiles(nfdumpText, print("extended")),
+    ]) {
       expect([pick(other.flows, IDENTITY), other.skips]).toEqual([pick(flows, IDENTITY), {}]);
     }
   });
@@ -92,10 +117,23 @@ describe.skipIf(!hasTools)("flows that softflowd exports", () => {
     const { flows } = decodeFiles(ipfix, [join(folder, "export")]);
     const halves = flows.flatMap((flow) => [
       flow,
-      { ...flow, src: flow.dst, dst: flow.src, srcPort: flow.dstPort, dstPort: flow.srcPort, packets: flow.replyPackets, flags: flow.replyFlags },
+      {
+        ...flow,
+        src: flow.dst,
+        dst: flow.src,
+        srcPort: flow.dstPort,
+        dstPort: flow.srcPort,
+        packets: flow.replyPackets,
+        flags: flow.replyFlags,
+      },
     ]);
     const bySecond = (all: readonly { startMs?: unknown; packets?: unknown }[]) =>
-      pick(all.filter(({ packets }) => packets).map((flow) => ({ ...flow, second: Math.round(Number(flow.startMs) / 1000) })), [...IDENTITY, "second"]);
+      pick(
+        all
+          .filter(({ packets }) => packets)
+          .map((flow) => ({ ...flow, second: Math.round(Number(flow.startMs) / 1000) })),
+        [...IDENTITY, "second"],
+      );
     expect(bySecond(halves)).toEqual(bySecond(capture.flows));
   });
 });

@@ -13,7 +13,15 @@ import { decodeFiles } from "../support/decode";
 import { scratch } from "../support/scratch";
 
 const NOON = Date.UTC(2025, 2, 4, 12);
-const FLOW = { startMs: NOON, src: "203.0.113.7", dst: "192.0.2.10", srcPort: 50000, dstPort: 22, protocol: 6, packets: 12 };
+const FLOW = {
+  startMs: NOON,
+  src: "203.0.113.7",
+  dst: "192.0.2.10",
+  srcPort: 50000,
+  dstPort: 22,
+  protocol: 6,
+  packets: 12,
+};
 
 function read<Layout>(decoder: Decoder<Layout>, text: string, options?: FormatOptions) {
   return decodeFiles(decoder, [join(scratch({ log: text }), "log")], options);
@@ -21,30 +29,54 @@ function read<Layout>(decoder: Decoder<Layout>, text: string, options?: FormatOp
 
 describe("times", () => {
   it.each<[string | number, FormatOptions?]>([
-    [NOON / 1000], [NOON], [NOON * 1000], [NOON * 1e6], [`${NOON / 1000}.000`], [`${NOON / 1000},0`], ["1.741089600e9"],
-    ["2025-03-04T12:00:00Z"], ["2025-03-04 12:00:00.000000000"], ["2025-03-04T13:30:00+01:30"], ["2025-03-04 07:00:00-05"],
-    ["2025-03-04 12:00:00 UTC"], ["2025-03-04 12:00:00 +0000 UTC"], ["2025/03/04T12:00:00.000"], ["04.03.2025 12:00"],
-    ["4 March 2025 12:00"], ["04-Mar-25 12:00"], ["Mar 4, 2025 @ 12:00:00.000"], ["Tue, 04 Mar 2025 12:00:00 GMT"], ["04/Mar/2025:13:00:00 +0100"],
-    ["3/4/2025 12:00:00 PM", { dateOrder: "mdy" }], ["4/3/25 12:00", { dateOrder: "dmy" }],
-    ["2025-03-04 13:00:00", { timeZone: "Europe/Berlin" }], ["2025-03-04 17:30", { timeZone: "+05:30" }],
+    [NOON / 1000],
+    [NOON],
+    [NOON * 1000],
+    [NOON * 1e6],
+    [`${NOON / 1000}.000`],
+    [`${NOON / 1000},0`],
+    ["1.741089600e9"],
+    ["2025-03-04T12:00:00Z"],
+    ["2025-03-04 12:00:00.000000000"],
+    ["2025-03-04T13:30:00+01:30"],
+    ["2025-03-04 07:00:00-05"],
+    ["2025-03-04 12:00:00 UTC"],
+    ["2025-03-04 12:00:00 +0000 UTC"],
+    ["2025/03/04T12:00:00.000"],
+    ["04.03.2025 12:00"],
+    ["4 March 2025 12:00"],
+    ["04-Mar-25 12:00"],
+    ["Mar 4, 2025 @ 12:00:00.000"],
+    ["Tue, 04 Mar 2025 12:00:00 GMT"],
+    ["04/Mar/2025:13:00:00 +0100"],
+    ["3/4/2025 12:00:00 PM", { dateOrder: "mdy" }],
+    ["4/3/25 12:00", { dateOrder: "dmy" }],
+    ["2025-03-04 13:00:00", { timeZone: "Europe/Berlin" }],
+    ["2025-03-04 17:30", { timeZone: "+05:30" }],
     ["2025-03-04T12:00:00Z", { timeZone: "Asia/Tokyo" }],
   ])("reads %j", (text, options = {}) => expect(new TimeReader(options).read(text)).toBe(NOON));
 
   it("follows summer time, and reads 12 AM as midnight", () => {
     const berlin = new TimeReader({ timeZone: "Europe/Berlin" });
-    expect(["2025-03-30 01:30", "2025-03-30 03:30"].map((text) => berlin.read(text))).toEqual([Date.UTC(2025, 2, 30, 0, 30), Date.UTC(2025, 2, 30, 1, 30)]);
+    expect(["2025-03-30 01:30", "2025-03-30 03:30"].map((text) => berlin.read(text))).toEqual([
+      Date.UTC(2025, 2, 30, 0, 30),
+      Date.UTC(2025, 2, 30, 1, 30),
+    ]);
     expect(new TimeReader({}).read("2025-03-04 12:05 AM")).toBe(Date.UTC(2025, 2, 4, 0, 5));
   });
 
-  it.each(["2025-02-30 12:00", "2025-13-01", "2025-03-04 25:00", "2025-03-04 12:00 CET", "25-03-04", "12:00", "soon"])("does not read %j", (text) =>
-    expect(new TimeReader({}).read(text)).toBeNaN(),
+  it.each(["2025-02-30 12:00", "2025-13-01", "2025-03-04 25:00", "2025-03-04 12:00 CET", "25-03-04", "12:00", "soon"])(
+    "does not read %j",
+    (text) => expect(new TimeReader({}).read(text)).toBeNaN(),
   );
 
   it.each<[string, RegExp, FormatOptions?]>([
     ["03/04/2025 12:00", /--date-order/],
     ["1.74109E+09", /spreadsheet has rounded/],
     ["2025-03-04", /not a time zone/, { timeZone: "Mars/Olympus" }],
-  ])("names the trouble with %j", (text, message, options = {}) => expect(() => new TimeReader(options).read(text)).toThrow(message));
+  ])("names the trouble with %j", (text, message, options = {}) =>
+    expect(() => new TimeReader(options).read(text)).toThrow(message),
+  );
 });
 
 describe("plain CSV", () => {
@@ -52,30 +84,44 @@ describe("plain CSV", () => {
   const ROW = "2025-03-04T12:00:00Z,203.0.113.7,192.0.2.10,50000,22,tcp,12";
   const CLEAN = `${HEADER}\n${ROW}\n`;
 
-  it.each(Object.entries({
-    clean: CLEAN,
-    semicolons: `sep=;\n${CLEAN.replaceAll(",", ";")}`,
-    tabs: CLEAN.replaceAll(",", "\t"),
-    spaces: CLEAN.replaceAll(",", "  "),
-    capitals: CLEAN.toUpperCase(),
-    quoted: CLEAN.replace(/[^,\n]+/g, '"$&"'),
-    "titles and blank rows": `Flows from source to destination, 192.0.2.10,,\n,,,,,,\n\n${CLEAN},,,,,,\n# done\n`,
-    "a note with a comma": `note,${HEADER}\n"one, ""two""",${ROW}\n`,
-    "pandas floats": CLEAN.replace("50000,22,tcp,12", "50000.0,22.0,6.0,12.0"),
-    "a trailing delimiter": CLEAN.replaceAll("\n", ",\n"),
-    SiLK: "  sIP|  dIP|sPort|dPort|pro|packets|  sTime|\n 203.0.113.7| 192.0.2.10|50000|   22|  6|     12|2025/03/04T12:00:00.000|\n",
-    Argus: "StartTime,Dur,Proto,SrcAddr,Sport,Dir,DstAddr,Dport,SrcPkts\n2025/03/04 12:00:00.000000,0,tcp,203.0.113.7,0xc350,   ->,192.0.2.10,22,12\n",
-    "date and time apart": "date,time,srcip,dstip,srcport,dstport,proto,pkts\n2025-03-04,12:00:00,203.0.113.7,192.0.2.10,50000,22,6,12\n",
-    "an end and a duration": `${HEADER.replace("start", "te,td")}\n${ROW.replace("00:00Z", "00:30Z,30")}\n`,
-  }))("reads %s", (_, text) => expect(read(plainCsv, text)).toEqual(expect.objectContaining({ flows: [expect.objectContaining(FLOW)], skips: {} })));
+  it.each(
+    Object.entries({
+      clean: CLEAN,
+      semicolons: `sep=;\n${CLEAN.replaceAll(",", ";")}`,
+      tabs: CLEAN.replaceAll(",", "\t"),
+      spaces: CLEAN.replaceAll(",", "  "),
+      capitals: CLEAN.toUpperCase(),
+      quoted: CLEAN.replace(/[^,\n]+/g, '"$&"'),
+      "titles and blank rows": `Flows from source to destination, 192.0.2.10,,\n,,,,,,\n\n${CLEAN},,,,,,\n# done\n`,
+      "a note with a comma": `note,${HEADER}\n"one, ""two""",${ROW}\n`,
+      "pandas floats": CLEAN.replace("50000,22,tcp,12", "50000.0,22.0,6.0,12.0"),
+      "a trailing delimiter": CLEAN.replaceAll("\n", ",\n"),
+      SiLK: "  sIP|  dIP|sPort|dPort|pro|packets|  sTime|\n 203.0.113.7| 192.0.2.10|50000|   22|  6|     12|2025/03/04T12:00:00.000|\n",
+      Argus:
+        "StartTime,Dur,Proto,SrcAddr,Sport,Dir,DstAddr,Dport,SrcPkts\n2025/03/04 12:00:00.000000,0,tcp,203.0.113.7,0xc350,   ->,192.0.2.10,22,12\n",
+      "date and time apart":
+        "date,time,srcip,dstip,srcport,dstport,proto,pkts\n2025-03-04,12:00:00,203.0.113.7,192.0.2.10,50000,22,6,12\n",
+      "an end and a duration": `${HEADER.replace("start", "te,td")}\n${ROW.replace("00:00Z", "00:30Z,30")}\n`,
+    }),
+  )("reads %s", (_, text) =>
+    expect(read(plainCsv, text)).toEqual(
+      expect.objectContaining({ flows: [expect.objectContaining(FLOW)], skips: {} }),
+    ),
+  );
 
   it("reads replies, flags, verdicts and sampling", () => {
-    const { flows } = read(plainCsv, `${HEADER},Total Backward Packets,flags,action,sampling rate\n${ROW},"1,200",.AP.SF,Deny,100\n`);
+    const { flows } = read(
+      plainCsv,
+      `${HEADER},Total Backward Packets,flags,action,sampling rate\n${ROW},"1,200",.AP.SF,Deny,100\n`,
+    );
     expect(flows).toMatchObject([{ replyPackets: 1200, twoWay: true, flags: 27, rejected: 1, samplingRate: 100 }]);
   });
 
   it("follows the second header of joined files", () => {
-    const second = CLEAN.replace("src_ip,dst_ip", "dst_ip,src_ip").replace("203.0.113.7,192.0.2.10", "192.0.2.10,203.0.113.7");
+    const second = CLEAN.replace("src_ip,dst_ip", "dst_ip,src_ip").replace(
+      "203.0.113.7,192.0.2.10",
+      "192.0.2.10,203.0.113.7",
+    );
     expect(read(plainCsv, CLEAN + second).flows).toMatchObject([FLOW, FLOW]);
   });
 
@@ -112,21 +158,39 @@ describe("plain CSV", () => {
 });
 
 describe("JSON logs", () => {
-  const OBJECT = { time_flow_start_ns: NOON * 1e6, src_addr: FLOW.src, dst_addr: FLOW.dst, src_port: 50000, dst_port: 22, proto: "TCP", packets: 12, note: '}"{' };
+  const OBJECT = {
+    time_flow_start_ns: NOON * 1e6,
+    src_addr: FLOW.src,
+    dst_addr: FLOW.dst,
+    src_port: 50000,
+    dst_port: 22,
+    proto: "TCP",
+    packets: 12,
+    note: '}"{',
+  };
   const LINE = JSON.stringify(OBJECT);
 
-  it.each([`${LINE}\n${LINE}\n`, LINE + LINE, JSON.stringify([OBJECT, OBJECT]), JSON.stringify([OBJECT, OBJECT], null, 2), JSON.stringify({ entries: [OBJECT, OBJECT], nextPageToken: "a" }, null, 2)])(
-    "are read however they are laid out, %#",
-    (text) => expect(read(goflow2, text)).toEqual({ flows: Array(2).fill(expect.objectContaining(FLOW)), skips: {}, notes: [] }),
+  it.each([
+    `${LINE}\n${LINE}\n`,
+    LINE + LINE,
+    JSON.stringify([OBJECT, OBJECT]),
+    JSON.stringify([OBJECT, OBJECT], null, 2),
+    JSON.stringify({ entries: [OBJECT, OBJECT], nextPageToken: "a" }, null, 2),
+  ])("are read however they are laid out, %#", (text) =>
+    expect(read(goflow2, text)).toEqual({ flows: Array(2).fill(expect.objectContaining(FLOW)), skips: {}, notes: [] }),
   );
 
   it("lose only the line that is cut short", () => {
     for (let length = 1; length < LINE.length; length++) {
-      expect(read(goflow2, `${LINE}\n${LINE.slice(0, length)}\n${LINE}\n`)).toMatchObject({ flows: [FLOW, FLOW], skips: { malformed: 1 } });
+      expect(read(goflow2, `${LINE}\n${LINE.slice(0, length)}\n${LINE}\n`)).toMatchObject({
+        flows: [FLOW, FLOW],
+        skips: { malformed: 1 },
+      });
     }
   });
 
-  it("are read across the blocks of a long file", () => expect(read(goflow2, JSON.stringify(Array(8000).fill(OBJECT))).flows).toHaveLength(8000));
+  it("are read across the blocks of a long file", () =>
+    expect(read(goflow2, JSON.stringify(Array(8000).fill(OBJECT))).flows).toHaveLength(8000));
 
   it("are refused past the limits", () => {
     expect(() => read(goflow2, `${LINE}\n{"a":${"[".repeat(100)}`)).toThrow(/nested more than 64/);
@@ -134,24 +198,66 @@ describe("JSON logs", () => {
   });
 
   it("goflow2 version 1 falls back to the time of receipt, and leaves counts unscaled", () => {
-    const object = { TimeFlowStart: 0, TimeReceived: NOON / 1000, SrcAddr: FLOW.src, DstAddr: FLOW.dst, SrcPort: 50000, DstPort: 22, Proto: 6, Packets: 12, SamplingRate: 100, TCPFlags: 0 };
+    const object = {
+      TimeFlowStart: 0,
+      TimeReceived: NOON / 1000,
+      SrcAddr: FLOW.src,
+      DstAddr: FLOW.dst,
+      SrcPort: 50000,
+      DstPort: 22,
+      Proto: 6,
+      Packets: 12,
+      SamplingRate: 100,
+      TCPFlags: 0,
+    };
     expect(read(goflow2, JSON.stringify(object)).flows).toEqual([{ ...FLOW, endMs: NOON, samplingRate: 100 }]);
   });
 
   it("GCP names the reporting VM, and passes over firewall-rule entries", () => {
     const connection = { src_ip: FLOW.src, dest_ip: FLOW.dst, src_port: 50000, dest_port: 22, protocol: 6 };
-    const payload = { connection, start_time: "2025-03-04T12:00:00.000000001Z", packets_sent: "12", bytes_sent: "0", dest_instance: { vm_name: "web", project_id: "shop" } };
-    const entries = [{ ...payload, reporter: "DEST" }, { ...payload, reporter: "SRC_GATEWAY" }, { connection, disposition: "DENIED" }];
+    const payload = {
+      connection,
+      start_time: "2025-03-04T12:00:00.000000001Z",
+      packets_sent: "12",
+      bytes_sent: "0",
+      dest_instance: { vm_name: "web", project_id: "shop" },
+    };
+    const entries = [
+      { ...payload, reporter: "DEST" },
+      { ...payload, reporter: "SRC_GATEWAY" },
+      { connection, disposition: "DENIED" },
+    ];
     const { flows, skips } = read(gcp, JSON.stringify(entries.map((jsonPayload) => ({ jsonPayload }))));
     const shared = { ...FLOW, endMs: NOON, scaled: true };
-    expect([flows, skips]).toEqual([[{ ...shared, srcIsLocal: 0, vm: "web", organization: "shop" }, shared], { "not-a-flow": 1 }]);
+    expect([flows, skips]).toEqual([
+      [{ ...shared, srcIsLocal: 0, vm: "web", organization: "shop" }, shared],
+      { "not-a-flow": 1 },
+    ]);
   });
 });
 
 describe("Zeek", () => {
   const FIELDS = "ts id.orig_h id.orig_p id.resp_h id.resp_p proto conn_state history orig_pkts resp_pkts".split(" ");
-  const row = (proto: string, state: string, history: string) => [NOON / 1000, FLOW.src, 50000, FLOW.dst, 22, proto, state, history, 12, 9];
-  const log = (fields: string[], ...rows: unknown[][]) => ["#separator \\x09", "#path\tconn", ["#fields", ...fields].join("\t"), ...rows.map((cells) => cells.join("\t")), "#close\n"].join("\n");
+  const row = (proto: string, state: string, history: string) => [
+    NOON / 1000,
+    FLOW.src,
+    50000,
+    FLOW.dst,
+    22,
+    proto,
+    state,
+    history,
+    12,
+    9,
+  ];
+  const log = (fields: string[], ...rows: unknown[][]) =>
+    [
+      "#separator \\x09",
+      "#path\tconn",
+      ["#fields", ...fields].join("\t"),
+      ...rows.map((cells) => cells.join("\t")),
+      "#close\n",
+    ].join("\n");
 
   it.each([
     ["tcp", "SF", "ShADadFf", { flags: 27, replyFlags: 27, srcIsClient: 1, established: 1 }],
@@ -162,12 +268,17 @@ describe("Zeek", () => {
     const cells = row(proto, state, history);
     const flows = [{ ...FLOW, endMs: NOON, replyPackets: 9, twoWay: true, ...expected }];
     expect(read(zeekText, log(FIELDS, cells)).flows).toEqual(flows);
-    expect(read(zeekJson, JSON.stringify(Object.fromEntries(FIELDS.map((field, index) => [field, cells[index]])))).flows).toEqual(flows);
+    expect(
+      read(zeekJson, JSON.stringify(Object.fromEntries(FIELDS.map((field, index) => [field, cells[index]])))).flows,
+    ).toEqual(flows);
   });
 
   it("follows a change of columns", () => {
     const cells = row("tcp", "SF", "-");
-    expect(read(zeekText, log(FIELDS, cells) + log(FIELDS.toReversed(), cells.toReversed())).flows).toMatchObject([FLOW, FLOW]);
+    expect(read(zeekText, log(FIELDS, cells) + log(FIELDS.toReversed(), cells.toReversed())).flows).toMatchObject([
+      FLOW,
+      FLOW,
+    ]);
   });
 
   it("refuses Zeek's other logs by name", () => {
@@ -177,21 +288,37 @@ describe("Zeek", () => {
 
 describe("nfdump", () => {
   it("reads the CSV of 1.7.5, and csv-fast", () => {
-    const short = "firstSeen,duration,proto,srcAddr,srcPort,dstAddr,dstPort,packets,bytes,flows\n2025-03-04 12:00:00.000,9.500,6,203.0.113.7,50000,192.0.2.10,22,12,900,1\n2025-03-04 12:00:00.000,0.000,1,203.0.113.7,0,192.0.2.10,3.3,1,84,1\n";
-    expect(read(nfdumpCsv, short).flows).toMatchObject([{ ...FLOW, endMs: NOON + 9500, scaled: true }, { protocol: 1, dstPort: 0 }]);
+    const short =
+      "firstSeen,duration,proto,srcAddr,srcPort,dstAddr,dstPort,packets,bytes,flows\n2025-03-04 12:00:00.000,9.500,6,203.0.113.7,50000,192.0.2.10,22,12,900,1\n2025-03-04 12:00:00.000,0.000,1,203.0.113.7,0,192.0.2.10,3.3,1,84,1\n";
+    expect(read(nfdumpCsv, short).flows).toMatchObject([
+      { ...FLOW, endMs: NOON + 9500, scaled: true },
+      { protocol: 1, dstPort: 0 },
+    ]);
     const fast = `cnt,af,firstSeen,lastSeen,proto,srcAddr,srcPort,dstAddr,dstPort,srcAS,dstAS,input,output,flags,srcTos,packets,bytes\n1,2,${NOON},${NOON},6,203.0.113.7,50000,192.0.2.10,22,0,0,1,2,...AP.S.,0,12,900\n`;
     expect(read(nfdumpCsv, fast)).toMatchObject({ flows: [{ ...FLOW, flags: 26 }], notes: [] });
   });
 
   it("reads the JSON of 1.6, and an empty result", () => {
-    const object = { t_first: "2025-03-04T13:00:00.0", src4_addr: FLOW.src, dst4_addr: FLOW.dst, src_port: 50000, dst_port: 22, proto: 6, in_packets: 12 };
+    const object = {
+      t_first: "2025-03-04T13:00:00.0",
+      src4_addr: FLOW.src,
+      dst4_addr: FLOW.dst,
+      src_port: 50000,
+      dst_port: 22,
+      proto: 6,
+      in_packets: 12,
+    };
     expect(read(nfdumpJson, JSON.stringify([object]), { timeZone: "Europe/Berlin" }).flows).toMatchObject([FLOW]);
     expect(read(nfdumpJson, "[\nNo matching flows\n\n]\n")).toEqual({ flows: [], skips: {}, notes: [] });
   });
 
   it("reads rounded counts in a listing, and says so", () => {
-    const listing = "Date first seen          Duration Proto      Src IP Addr:Port          Dst IP Addr:Port   Packets    Bytes Flows\n2025-03-04 12:00:00.000     1.000 TCP        203.0.113.7:50000 ->       192.0.2.10:22       1.2 M    1.5 G     1\n";
-    expect(read(nfdumpText, listing)).toMatchObject({ flows: [{ ...FLOW, packets: 1_200_000, bytes: 1.5e9 }], notes: [expect.stringContaining("rounded"), expect.anything()] });
+    const listing =
+      "Date first seen          Duration Proto      Src IP Addr:Port          Dst IP Addr:Port   Packets    Bytes Flows\n2025-03-04 12:00:00.000     1.000 TCP        203.0.113.7:50000 ->       192.0.2.10:22       1.2 M    1.5 G     1\n";
+    expect(read(nfdumpText, listing)).toMatchObject({
+      flows: [{ ...FLOW, packets: 1_200_000, bytes: 1.5e9 }],
+      notes: [expect.stringContaining("rounded"), expect.anything()],
+    });
     expect(() => read(nfdumpText, listing.replace("203.0.113.7:", "2001:db..8:1:7."))).toThrow(/shortened its IPv6/);
   });
 

@@ -9,7 +9,14 @@ export const VARIABLE = 65535;
 export const EXPORT_SECONDS = Date.UTC(2025, 2, 3, 12) / 1000;
 
 export function unsigned(value: number | bigint, length: number) {
-  return Buffer.from(length === 0 ? "" : BigInt(value).toString(16).padStart(length * 2, "0"), "hex");
+  return Buffer.from(
+    length === 0
+      ? ""
+      : BigInt(value)
+          .toString(16)
+          .padStart(length * 2, "0"),
+    "hex",
+  );
 }
 
 const words = (length: number, ...values: number[]) => Buffer.concat(values.map((value) => unsigned(value, length)));
@@ -64,11 +71,33 @@ export interface V5Flow {
 }
 
 export function v5Message(flows: readonly V5Flow[], { seconds = EXPORT_SECONDS, uptime = 600_000, sampling = 0 } = {}) {
-  const records = flows.map(({ src, dst, packets, bytes, firstUptime, lastUptime, srcPort, dstPort, flags, protocol }) =>
-    record(
-      V5_LENGTHS.map((length) => [0, length]),
-      [src, dst, 0, 0, 0, packets, bytes, firstUptime, lastUptime, srcPort, dstPort, 0, flags, protocol, 0, 0, 0, 0, 0, 0],
-    ),
+  const records = flows.map(
+    ({ src, dst, packets, bytes, firstUptime, lastUptime, srcPort, dstPort, flags, protocol }) =>
+      record(
+        V5_LENGTHS.map((length) => [0, length]),
+        [
+          src,
+          dst,
+          0,
+          0,
+          0,
+          packets,
+          bytes,
+          firstUptime,
+          lastUptime,
+          srcPort,
+          dstPort,
+          0,
+          flags,
+          protocol,
+          0,
+          0,
+          0,
+          0,
+          0,
+          0,
+        ],
+      ),
   );
   return Buffer.concat([words(2, 5, flows.length), words(4, uptime, seconds, 0, 0), words(2, 0, sampling), ...records]);
 }

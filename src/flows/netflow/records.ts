@@ -104,9 +104,12 @@ export class RecordReader {
   private readFlags(values: Float64Array): void {
     const { flow } = this;
     const first = Math.max(0, values[SLOT.firstFlags]!);
-    flow.flags = statedFlags(flow.protocol, Math.max(0, values[SLOT.flags]!) | first);
+    const sent = Math.max(0, values[SLOT.flags]!) | first;
     const replies = Math.max(0, values[SLOT.replyFlags]!) | Math.max(0, values[SLOT.firstReplyFlags]!);
-    flow.replyFlags = flow.flags !== NONE && values[SLOT.replyFlags] !== NONE ? replies & 0xff : NONE;
+    // Either side of a biflow may be silent.
+    const stated = statedFlags(flow.protocol, sent | replies) !== NONE;
+    flow.flags = stated ? sent & 0xff : NONE;
+    flow.replyFlags = stated && values[SLOT.replyFlags] !== NONE ? replies & 0xff : NONE;
     if (flow.twoWay && first & TCP_FLAGS.syn) flow.srcIsClient = first & TCP_FLAGS.ack ? 0 : 1;
   }
 

@@ -29,8 +29,7 @@ export interface Table {
 export function findTable(head: Head, columns?: FormatOptions["columns"]): Table | undefined {
   const lines = headLines(head);
   for (const [index, line] of lines.slice(0, HEADER_SEARCH_LINES).entries()) {
-    if (HOLDS_ADDRESS.test(line) && !/^\s*#/.test(line)) return undefined;
-    const table = tableOf(line, columns);
+    const table = HOLDS_ADDRESS.test(line) ? undefined : tableOf(line, columns);
     if (table) return withDates(table, lines.slice(index + 1));
   }
   return undefined;
@@ -141,12 +140,22 @@ function numberedTable(head: Head, columns: FormatOptions["columns"] = {}): Tabl
   return withDates({ delimiter, width, positions: positionsOf(Array(width).fill(""), columns), headings: [] }, lines);
 }
 
+function isChosen({ positions, headings }: Table, field: Field, heading: string): boolean {
+  const position = positions[field] ?? -1;
+  return position + 1 === Number(heading) || headings[position] === foldHeading(heading);
+}
+
 /** Any table with a row for each flow. */
 export const plainCsv: Decoder<Table> = {
   name: "csv",
   detect(head, { columns }) {
     if (/^\s*[[{]/.test(head.text)) return undefined;
     const table = findTable(head, columns) ?? numberedTable(head, columns);
+    const absent = Object.entries(columns ?? {}).find(
+      ([field, heading]) => table && !isChosen(table, field as Field, heading),
+    );
+    if (absent)
+      throw new InputError(`--columns names ${quote(absent[1])}, but there is no such column. Check its spelling.`);
     return table && complete(table, (field) => `Name it with --columns ${field}=HEADING, or add it to the file.`);
   },
   decode: tableReader({}),
