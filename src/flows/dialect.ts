@@ -14,7 +14,7 @@ export interface Dialect {
   length(list: string): string;
   /** Aggregates the distinct values other than null into a list, which may be empty. */
   distinctList(value: string): string;
-  /** A hash as a BIGINT. It need not agree with another engine's. */
+  /** A BIGINT hash in which a null counts like any other value, in its position. It need not agree with another engine's. */
   hash(values: readonly string[]): string;
 }
 
@@ -24,7 +24,7 @@ export const DUCKDB: Dialect = {
   split: (text, separator) => `string_split(${text}, '${separator}')`,
   item: (list, position) => `${list}[${position}]`,
   length: (list) => `len(${list})`,
-  distinctList: (value) => `coalesce(list_distinct(list(${value}) FILTER (WHERE ${value} IS NOT NULL)), [])`,
+  distinctList: (value) => `list_distinct(list(${value}))`,
   hash: (values) => `CAST(hash(${values.join(", ")}) >> 1 AS BIGINT)`,
 };
 

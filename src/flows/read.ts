@@ -28,8 +28,16 @@ export interface Reading {
   readonly notes: readonly string[];
 }
 
-/** Reads logs of any format into the table `staged`. A file that cannot be read gets a `problem`, and no rows. */
-export async function readLogs(db: Database, paths: readonly string[], options: ReadOptions = {}): Promise<Reading> {
+/**
+ * Reads logs of any format into the table `staged`, a batch of whole files at a time, and calls `take` on each batch:
+ * once at least. A file that cannot be read gets a `problem`, and no rows.
+ */
+export async function readLogs(
+  db: Database,
+  paths: readonly string[],
+  options: ReadOptions,
+  take: () => Promise<void>,
+): Promise<Reading> {
   const files = expandPaths(paths).map((path) => ({ path, stats: path === "-" ? undefined : statSync(path) }));
   const sources = files.map(({ path, stats }) => sourceOf(path, stats));
   for (const source of sources) source.counted = options.isCounted?.(source);
@@ -40,11 +48,11 @@ export async function readLogs(db: Database, paths: readonly string[], options: 
     wanted.reduce((sum, id) => sum + megabytesOf(id), 0),
     "MB",
   );
-  const stage = await Stage.create(db, sources, options);
+  const stage = new Stage(db, sources, options, options.memory ?? {});
   let loading = Promise.resolve();
   let done = 0;
   try {
-    while (wanted.length > 0) {
+    do {
       const folder = join(db.scratch, `logs-${wanted[0]}`);
       mkdirSync(folder);
       const batch: Batch = [];
@@ -61,10 +69,13 @@ export async function readLogs(db: Database, paths: readonly string[], options: 
       }
       wanted.splice(0, taken);
       await loading;
-      loading = stage.load(batch).finally(() => rmSync(folder, { recursive: true, force: true }));
+      loading = stage
+        .load(batch)
+        .then(take)
+        .finally(() => rmSync(folder, { recursive: true, force: true }));
       // Its failure is met at the next await; until then it must not count as unhandled.
       loading.catch(() => {});
-    }
+    } while (wanted.length > 0);
   } finally {
     await loading;
     task.finish();

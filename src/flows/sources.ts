@@ -5,6 +5,10 @@ import { LIMITS } from "./input/limits";
 const BUFFER_BYTES = 4 * LIMITS.lineBytes;
 const SMALLEST_JSON_BUFFER = 2 ** 20;
 
+/** The options of `read_csv` for a file as a reader gets it, with nothing left to be guessed. */
+export const PLAIN_CSV = `header = false, auto_detect = false, new_line = '\\n', compression = 'none',
+  hive_partitioning = false, buffer_size = ${BUFFER_BYTES}, max_line_size = ${BUFFER_BYTES - LIMITS.lineBytes / 2}`;
+
 export const fileList = (files: readonly LogFile[]): string => sqlFileList(files.map((file) => file.path));
 
 export interface Delimited {
@@ -21,9 +25,8 @@ export function selectCells(files: readonly LogFile[], { columns, delimiter, ski
   const quote = quoted ? `'"'` : "''";
   return `SELECT file_index, * FROM read_csv(${fileList(files)},
     columns = {${columns.map((column) => `${column}: 'VARCHAR'`).join(", ")}}, delim = ${sqlText(delimiter)},
-    quote = ${quote}, escape = ${quote}, new_line = '\\n', skip = ${skip}, header = false, auto_detect = false,
-    null_padding = true, strict_mode = false, parallel = ${!quoted}, compression = 'none', hive_partitioning = false,
-    buffer_size = ${BUFFER_BYTES}, max_line_size = ${BUFFER_BYTES - LIMITS.lineBytes / 2})`;
+    quote = ${quote}, escape = ${quote}, skip = ${skip}, null_padding = true, strict_mode = false,
+    parallel = ${!quoted}, ${PLAIN_CSV})`;
 }
 
 /** A query for `file_index` and each `line`. */

@@ -1,5 +1,4 @@
 import type { Dialect } from "./dialect";
-import { FLOW_COLUMNS } from "./record";
 
 const OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])";
 const IPV4 = `${OCTET}([.]${OCTET}){3}`;
@@ -62,8 +61,8 @@ export function selectSpellings(records: string, dialect: Dialect): string {
     SELECT written, address FROM spelled WHERE address IS NULL OR address <> written`;
 }
 
-/** `records` with the addresses of `spellings` put right, and the records that hold no address marked as bad. */
-export function selectRespelled(records: string, spellings: string): string {
+/** Some columns of `records`, with the addresses of `spellings` put right, and the records that hold no address marked as bad. */
+export function selectRespelled(records: string, names: readonly string[], spellings: string): string {
   const broken = ADDRESS_COLUMNS.map((column) => `CASE WHEN s_${column}.address IS NULL THEN s_${column}.written END`);
   const fault = `coalesce(${broken.join(", ")})`;
   const changed: Record<string, string> = {
@@ -71,7 +70,7 @@ export function selectRespelled(records: string, spellings: string): string {
     skip: `coalesce(r.skip, CASE WHEN ${fault} IS NOT NULL THEN 'bad-address' END)`,
     example: `coalesce(r.example, left(${fault}, 100))`,
   };
-  const columns = Object.keys(FLOW_COLUMNS).map((column) => `${changed[column] ?? `r.${column}`} AS ${column}`);
+  const columns = names.map((column) => `${changed[column] ?? `r.${column}`} AS ${column}`);
   const joins = ADDRESS_COLUMNS.map((name) => `LEFT JOIN ${spellings} s_${name} ON s_${name}.written = r.${name}`);
   return `SELECT ${columns.join(", ")} FROM ${records} r ${joins.join(" ")}`;
 }

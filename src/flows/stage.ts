@@ -42,20 +42,17 @@ const CONTENT_FAULT =
 export class Stage {
   readonly notes = new Set<string>();
 
-  private constructor(
+  constructor(
     private readonly db: Database,
     private readonly sources: readonly Source[],
     private readonly options: FormatOptions,
     private readonly memory: Record<string, Record<string, unknown>>,
   ) {}
 
-  static async create(db: Database, sources: readonly Source[], options: FormatOptions & { memory?: Stage["memory"] }) {
-    const columns = Object.entries(FLOW_COLUMNS).map(([name, type]) => `${name} ${type}`);
-    await db.run(`SET TimeZone = 'UTC'; CREATE TABLE staged (${columns.join(", ")})`);
-    return new Stage(db, sources, options, options.memory ?? {});
-  }
-
+  /** Replaces the table with the records of a batch. */
   async load(batch: Batch): Promise<void> {
+    const columns = Object.entries(FLOW_COLUMNS).map(([name, type]) => `${name} ${type}`);
+    await this.db.run(`SET TimeZone = 'UTC'; CREATE OR REPLACE TABLE staged (${columns.join(", ")})`);
     const groups = new Map<string, Batch>();
     for (const file of batch) {
       const key = `${file.format.name} ${JSON.stringify(file.layout)}`;

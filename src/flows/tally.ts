@@ -37,7 +37,7 @@ export interface FileReport extends Counts {
   readonly error?: string;
 }
 
-/** A row of `selectTally`. */
+/** The records of one file that share a fate. */
 export interface TallyRow {
   readonly file: number;
   readonly skip: Skip | null;
@@ -48,15 +48,9 @@ export interface TallyRow {
   readonly example: string | null;
 }
 
-/** Counts the records of each file by what becomes of them. The example is the earliest in time. */
-export function selectTally(records: string): string {
-  const described = "coalesce(example, concat_ws(' ', CAST(start_ms AS STRING), src, '>', dst))";
-  return `
-    SELECT file, skip, count(*) AS total, min(start_ms) AS first_ms, max(start_ms) AS last_ms,
-      sum(CAST(coalesce(packets, 0) AS DOUBLE) + coalesce(reply_packets, 0)) AS packets,
-      substr(min(CASE WHEN skip IS NOT NULL THEN lpad(CAST(coalesce(start_ms, 0) AS STRING), 13, '0') || ${described} END), 14)
-        AS example
-    FROM ${records} GROUP BY file, skip`;
+/** An aggregate: the `text` of the earliest row. */
+export function firstExample(milliseconds: string, text: string): string {
+  return `substr(min(lpad(CAST(coalesce(${milliseconds}, 0) AS STRING), 13, '0') || ${text}), 14)`;
 }
 
 /** A report for each source, in their order. */

@@ -10,8 +10,8 @@ import {
   describeBadLines,
   type FileReport,
   fileProblems,
-  mergeReasons,
   refuseProblems,
+  reportFiles,
 } from "../flows/tally";
 import { parseAddress } from "../net/address";
 import { AddressSet } from "../net/address-set";
@@ -19,11 +19,13 @@ import { formatRange, parseRange } from "../net/range";
 import { duckDbEngine } from "./rollup/duckdb";
 import type { Engine, Rolled } from "./rollup/engine";
 import { inputRows } from "./rollup/inputs";
+import { repeatReasons, sumOf, withExamples } from "./rollup/results";
 import type { Coverage, Window } from "./schema";
 import { commitRolled, isDamaged } from "./store/commit";
 import { coverageOf, hoursOf, overlap } from "./store/coverage";
 import { Ledger } from "./store/ledger";
 import { type Manifest, storedPaths } from "./store/manifest";
+import { updateNames } from "./store/rename";
 import { changeSummaries } from "./store/transaction";
 
 const PRIVATE_RANGES = ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "fc00::/7"];
@@ -74,12 +76,13 @@ export async function summarize(options: SummarizeOptions, engine: Engine = duck
       const firstHour = Math.max(fromHour, manifest.firstKeptHour ?? 0);
       const [sources] = storedPaths(out, manifest.sources ? [manifest.sources] : []);
       const ledger = new Ledger(sources, { fromHour: firstHour, toHour }, own.toRanges().map(formatRange));
+      const inputs = inputRows(inventory, hoursOf(manifest.hours));
       const rolled = await engine({
         paths,
         draft,
         reading: { ...options, memory: ledger.memory, isCounted: (source) => ledger.has(source) },
         wanted: { fromHour: firstHour || undefined, toHour: options.toHour },
-        inputs: inputRows(inventory, hoursOf(manifest.hours)),
+        inputs,
         isOwn: (address) => own.has(address),
         seenFiles: (window) =>
           storedPaths(
@@ -88,18 +91,20 @@ export async function summarize(options: SummarizeOptions, engine: Engine = duck
           ),
         serviceFiles: storedPaths(out, manifest.services),
         memoryMegabytes: options.memoryMegabytes,
-        check: (files) => checkFiles(files, options.skipBad ?? false),
+        check: (sources, tally) => checkFiles(reportFiles(sources, tally), options.skipBad ?? false),
       });
-      const files = rolled.files.filter((_, id) => !rolled.sources[id]!.counted);
+      const reports = reportFiles(rolled.sources, withExamples(rolled.tally));
+      const files = reports.filter((_, id) => !rolled.sources[id]!.counted);
       const counts = addUp(files);
-      if (rolled.summarized === 0 && manifest.parts.length === 0) throw nothingToSummarize(counts, rolled);
-      const next = commitRolled(transaction, rolled, ledger);
+      if (rolled.parts.length === 0 && manifest.parts.length === 0) throw nothingToSummarize(counts);
+      const parts = await updateNames(out, transaction, rolled.parts, inputs, ledger);
+      const next = commitRolled(transaction, { ...manifest, parts }, rolled, reports, ledger);
       return {
         ...counts,
-        reasons: mergeReasons([...counts.reasons, ...rolled.reasons]),
+        reasons: [...counts.reasons, ...repeatReasons(rolled.repeats, rolled.sources)],
         files,
-        knownFiles: rolled.files.length - files.length,
-        summarized: rolled.summarized,
+        knownFiles: reports.length - files.length,
+        summarized: sumOf(rolled.hours, "records") - sumOf(rolled.repeats, "total"),
         coverage: coverageOf(next)!,
         warnings: [...inventory.notes, ...rolled.notes, ...fileProblems(files), ...schemeWarnings(manifest, rolled)],
       };
@@ -132,9 +137,8 @@ function checkFiles(files: readonly FileReport[], skipBad: boolean): void {
   );
 }
 
-function nothingToSummarize({ records, reasons }: Counts, rolled: Rolled): InputError {
-  const all = [...reasons, ...rolled.reasons];
-  const [commonest] = all.toSorted((a, b) => b.count - a.count);
+function nothingToSummarize({ records, reasons }: Counts): InputError {
+  const [commonest] = reasons.toSorted((a, b) => b.count - a.count);
   const remedies: Record<string, string> = {
     foreign: "Say which are with --networks or --inventory.",
     incomplete: "Log start, srcport, dstport and protocol too.",

@@ -31,6 +31,8 @@ export const NUMBER_FIELDS = [
 export type TextField = (typeof TEXT_FIELDS)[number];
 export type NumberField = (typeof NUMBER_FIELDS)[number];
 
+export const isNumberField = (field: string): boolean => (NUMBER_FIELDS as readonly string[]).includes(field);
+
 /** Rows of an AWS flow log in some container, with SQL for their parts. */
 export interface AwsRows {
   readonly query: string;
@@ -122,7 +124,7 @@ export function listedRows(query: string, fields: readonly string[], dialect: Di
     example: "line",
     cell(field) {
       const part = `nullif(nullif(${dialect.item("parts", fields.indexOf(field) + 1)}, '-'), '')`;
-      if ((NUMBER_FIELDS as readonly string[]).includes(field)) return part;
+      if (isNumberField(field)) return part;
       return UPPER_CASE.includes(field) ? `upper(${part})` : `lower(${part})`;
     },
   };

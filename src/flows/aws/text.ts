@@ -1,7 +1,7 @@
-import type { FlowFormat, FormatOptions, Head, LogFile } from "../format";
+import type { FlowFormat, FormatOptions, Head, LogFile, ReadContext } from "../format";
 import { looksLikeJson } from "../input/text";
-import { selectCells, selectLines } from "../sources";
-import { type AwsRows, selectAwsRecords } from "./fields";
+import { fileList, PLAIN_CSV, selectLines } from "../sources";
+import { type AwsRows, isNumberField, selectAwsRecords } from "./fields";
 import { headerFields, headerlessFields, looksLikeRecord } from "./layout";
 import { type LineLayout, loadLines } from "./lines";
 
@@ -11,6 +11,9 @@ const DELIMITERS = [";", "\t", ",", "|"];
 /** What CloudWatch's export to S3, and `aws logs tail`, put before each record. */
 const TIME_PREFIX = "^\\s*(\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\S+|\\d{13})\\s+(eni-\\w+-(all|accept|reject)\\s+)?";
 const TIME_PREFIX_PATTERN = new RegExp(TIME_PREFIX);
+
+/** Quotes, capitals and exponents, which the quick way would take as they are. */
+const EDITED = /["']|ENI-|\dE\+/;
 
 export interface AwsTextLayout extends LineLayout {
   /** The lines before the first record: the header, and any titles. */
@@ -29,11 +32,7 @@ export const awsText: FlowFormat<AwsTextLayout> = {
     return withHeader(lines) ?? withoutHeader(lines, options);
   },
   async read(files, layout, context) {
-    let careful = files.map((_, position) => position);
-    if (layout.untouched) {
-      await context.load(selectAwsRecords(untouchedRows(files, layout)));
-      careful = await context.unloadBad();
-    }
+    const careful = layout.untouched ? await loadQuickly(files, layout, context) : [...files.keys()];
     if (careful.length === 0) return;
     const line = layout.prefixed ? `regexp_replace(line, '${TIME_PREFIX}', '')` : "line";
     const lines = selectLines(
@@ -65,7 +64,7 @@ function withHeader(lines: readonly string[]): AwsTextLayout | undefined {
     const prefixed = TIME_PREFIX_PATTERN.test(line);
     const { cells, delimiter } = cellsOf(line.replace(TIME_PREFIX_PATTERN, "").replace(/^#\s*/, ""));
     const fields = headerFields(cells);
-    const untouched = delimiter === " " && !prefixed && !/["']|ENI-/.test(lines[index + 1] ?? "");
+    const untouched = delimiter === " " && !prefixed && !EDITED.test(lines[index + 1] ?? "");
     if (fields) return { fields, delimiter, skip: index + 1, prefixed, untouched };
   }
   return undefined;
@@ -85,20 +84,35 @@ function withoutHeader(lines: readonly string[], options: FormatOptions): AwsTex
   const prefixed = TIME_PREFIX_PATTERN.test(lines[first]!);
   // Lines above the first record are titles, unless one could be a damaged record.
   const skip = spaced.slice(0, first).some((line) => /\d\.\d+\.\d+\.\d/.test(line)) ? 0 : first;
-  const untouched = delimiter === " " && !prefixed && !/["']|ENI-/.test(lines[first]!);
+  const untouched = delimiter === " " && !prefixed && !EDITED.test(lines[first]!);
   return { fields, delimiter, skip, prefixed, untouched };
 }
 
-/** The quick way, for single spaces. Any other line comes out as bad, and its file is then read line by line. */
-function untouchedRows(files: readonly LogFile[], { fields, skip }: AwsTextLayout): AwsRows {
-  const columns = fields.map((_, index) => `c${index}`);
-  const cells = selectCells(files, { columns: [...columns, "surplus"], delimiter: " ", skip });
-  return {
-    query: cells,
+/** Parses whole columns at once, and returns the positions of the files that have to be read line by line instead. */
+async function loadQuickly(
+  files: readonly LogFile[],
+  { fields, skip }: AwsTextLayout,
+  context: ReadContext,
+): Promise<number[]> {
+  const column = (field: string) => `c${fields.indexOf(field)}`;
+  // As integers, DuckDB would round a damaged "22.5".
+  const columns = fields.map((field, index) => `c${index}: '${isNumberField(field) ? "DOUBLE" : "VARCHAR"}'`);
+  const rows: AwsRows = {
+    query: `SELECT file_index, * FROM read_csv(${fileList(files)}, columns = {${columns.join(", ")}}, skip = ${skip},
+      delim = ' ', quote = '', escape = '', nullstr = '-', ${PLAIN_CSV})`,
     fields,
     file: "file_index",
-    wellFormed: `surplus IS NULL AND ${columns.map((column) => `${column} IS NOT NULL`).join(" AND ")}`,
-    example: `concat_ws(' ', ${columns.join(", ")})`,
-    cell: (field) => `nullif(c${fields.indexOf(field)}, '-')`,
+    wellFormed: "true",
+    example: `replace(concat_ws(' ', ${fields.map((_, index) => `coalesce(c${index}::VARCHAR, '-')`).join(", ")}), '.0 ', ' ')`,
+    cell: column,
+    number: (field) =>
+      `CASE WHEN ${column(field)} = trunc(${column(field)}) THEN TRY_CAST(${column(field)} AS BIGINT) END`,
   };
+  try {
+    await context.load(selectAwsRecords(rows));
+  } catch (error) {
+    if (/^(Invalid Input|Conversion) Error/.test((error as Error).message)) return [...files.keys()];
+    throw error;
+  }
+  return context.unloadBad();
 }

@@ -1,93 +1,97 @@
 import { join } from "node:path";
 import { type Database, openDatabase } from "../../base/database";
 import { noProgress } from "../../base/progress";
-import { sqlFileList, sqlText } from "../../base/sql";
 import { DUCKDB } from "../../flows/dialect";
 import { explainingFailures } from "../../flows/failures";
 import { readLogs } from "../../flows/read";
-import { reportFiles, type TallyRow } from "../../flows/tally";
+import type { TallyRow } from "../../flows/tally";
 import { formatAddress, tryParseAddress } from "../../net/address";
-import { RESULTS, selectFingerprintScheme, sliceSteps, surveySteps } from "./definition";
-import type { DraftPart, Engine, Job } from "./engine";
+import type { Window } from "../schema";
+import { readParquet, writeParquet } from "../store/parquet";
+import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps, surveySteps } from "./definition";
+import type { DraftPart, Engine, Job, Rolled } from "./engine";
 import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "./inputs";
-import {
-  type HourRow,
-  leftOutHours,
-  type OutcomeRow,
-  outcomeOf,
-  type SkippedDataRow,
-  skippedDataGaps,
-  slicesOf,
-} from "./results";
+import { type HourRow, type RepeatRow, type SkippedDataRow, sumOf } from "./results";
 import { IS_UNPLACED } from "./sides";
 import type { Step } from "./step";
 
-/** Lists of ports cannot spill to disk, so a slice has to fit beside the staged records. */
+/** Lists of ports cannot spill to disk, so a slice has to fit beside the flows. */
 const MEMORY_BYTES_PER_RECORD = 700;
 
 /** Runs the roll-up in this process. */
 export const duckDbEngine: Engine = async (job) => {
   const db = await openDatabase({ memoryMegabytes: job.memoryMegabytes });
   return explainingFailures(db, async () => {
-    const { sources, notes } = await readLogs(db, job.paths, job.reading);
+    // The planner's estimates are poor here, and it would build hash tables of the flows.
+    await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side,compressed_materialization'");
+    const { sources, notes } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
     await createInputs(db, job);
     await runSteps(db, surveySteps(job.wanted, DUCKDB));
     const tally = await db.all<TallyRow>(RESULTS.tally);
-    const files = reportFiles(sources, tally);
-    job.check(files);
+    job.check(sources, tally);
     const hours = await db.all<HourRow>(RESULTS.hours);
-    const { parts, outcomes } = await rollSlices(db, job, hours);
     const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
     return {
       sources,
-      files,
       notes,
-      parts,
-      ...outcomeOf(outcomes),
-      leftOut: leftOutHours(tally),
-      hours: hours.map(({ hour }) => hour),
-      gaps: skippedDataGaps(await db.all<SkippedDataRow>(RESULTS.skippedData)),
+      tally,
+      hours,
+      skippedData: await db.all<SkippedDataRow>(RESULTS.skippedData),
       services: [await writeParquet(db, RESULTS.services, join(job.draft, "services"))],
       fingerprintScheme: scheme,
+      ...(await rollSlices(db, job, hours)),
     };
   });
 };
 
-async function rollSlices(db: Database, job: Job, hours: readonly HourRow[]) {
+async function splitBatch(db: Database): Promise<void> {
+  for (const { name, sql } of splitSteps(DUCKDB)) {
+    await db.run(`CREATE TABLE IF NOT EXISTS ${name} AS ${sql} LIMIT 0; INSERT INTO ${name} ${sql}`);
+  }
+}
+
+async function rollSlices(
+  db: Database,
+  job: Job,
+  hours: readonly HourRow[],
+): Promise<Pick<Rolled, "parts" | "repeats">> {
   const [{ bytes }] = (await db.all("SELECT parse_formatted_bytes(current_setting('memory_limit')) AS bytes")) as [
     { bytes: number },
   ];
   const slices = slicesOf(hours, bytes / MEMORY_BYTES_PER_RECORD);
-  const total = slices.reduce((sum, { records }) => sum + records, 0);
-  const task = (job.reading.progress ?? noProgress)("Summarizing", total, "records");
+  const task = (job.reading.progress ?? noProgress)("Summarizing", sumOf(slices, "records"), "records");
   const parts: DraftPart[] = [];
-  const outcomes: OutcomeRow[] = [];
-  let done = 0;
-  for (const { records, ...slice } of slices) {
+  const repeats: RepeatRow[][] = [];
+  for (const [index, { records, ...slice }] of slices.entries()) {
     await createStored(db, "seen", job.seenFiles(slice));
     await runSteps(db, sliceSteps(slice, DUCKDB));
-    const outcome = await db.all<OutcomeRow>(RESULTS.sliceOutcome);
-    outcomes.push(...outcome);
-    if (outcome.some(({ skip }) => skip !== "repeat")) {
-      const traffic = await writeParquet(db, RESULTS.sliceTraffic, join(job.draft, `traffic-${slice.fromHour}`));
-      const seen = await writeParquet(db, RESULTS.sliceSeen, join(job.draft, `seen-${slice.fromHour}`));
+    repeats.push(await db.all<RepeatRow>(RESULTS.sliceRepeats));
+    if (sumOf(repeats[index]!, "total") < records) {
+      const traffic = await writeParquet(db, RESULTS.sliceTraffic, join(job.draft, `traffic-${index}`));
+      const seen = await writeParquet(db, RESULTS.sliceSeen, join(job.draft, `seen-${index}`));
       parts.push({ ...slice, traffic: [traffic], seen: [seen] });
     }
-    done += records;
-    task.update(done);
+    task.update(sumOf(slices.slice(0, index + 1), "records"));
   }
   task.finish();
-  return { parts, outcomes };
+  return { parts, repeats: repeats.flat() };
+}
+
+/** Cuts the hours into spans of at most `limit` records, or of one hour. */
+function slicesOf(hours: readonly HourRow[], limit: number): (Window & { records: number })[] {
+  const slices: { fromHour: number; toHour: number; records: number }[] = [];
+  for (const { hour, records } of hours.filter((row) => row.records > 0)) {
+    const last = slices.at(-1);
+    if (last && last.records + records <= limit)
+      Object.assign(last, { toHour: hour + 1, records: last.records + records });
+    else slices.push({ fromHour: hour, toHour: hour + 1, records });
+  }
+  return slices;
 }
 
 async function runSteps(db: Database, steps: readonly Step[]): Promise<void> {
   for (const { name, sql, stored } of steps)
     await db.run(`CREATE OR REPLACE ${stored ? "TABLE" : "VIEW"} ${name} AS ${sql}`);
-}
-
-async function writeParquet(db: Database, query: string, path: string): Promise<string> {
-  await db.run(`COPY (${query}) TO ${sqlText(path)} (FORMAT parquet)`);
-  return path;
 }
 
 async function createInputs(db: Database, job: Job): Promise<void> {
@@ -114,7 +118,7 @@ async function append(db: Database, table: string, rows: readonly InputRow[]): P
 
 /** Ranges are judged here, on each distinct address once. */
 async function ownAddresses(db: Database, job: Job): Promise<InputRow[]> {
-  const unplaced = `FROM staged WHERE skip IS NULL AND ${IS_UNPLACED}`;
+  const unplaced = `FROM written_links WHERE ${IS_UNPLACED}`;
   const result = await db.connection.stream(`SELECT src ${unplaced} UNION SELECT dst ${unplaced}`);
   const own = new Set<string>();
   for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
@@ -128,9 +132,6 @@ async function ownAddresses(db: Database, job: Job): Promise<InputRow[]> {
 
 function createStored(db: Database, name: keyof typeof STORED_TABLES, files: readonly string[]): Promise<void> {
   const nulls = Object.entries(STORED_TABLES[name]).map(([column, type]) => `CAST(NULL AS ${type}) AS ${column}`);
-  const query =
-    files.length > 0
-      ? `FROM read_parquet(${sqlFileList(files)}, hive_partitioning = false)`
-      : `SELECT ${nulls.join(", ")} LIMIT 0`;
+  const query = files.length > 0 ? `FROM ${readParquet(files)}` : `SELECT ${nulls.join(", ")} LIMIT 0`;
   return db.run(`CREATE OR REPLACE VIEW ${name} AS ${query}`);
 }

@@ -1,9 +1,10 @@
 import type { ReadOptions } from "../../flows/read";
 import type { Source } from "../../flows/stage";
-import type { FileReport, Reason } from "../../flows/tally";
+import type { TallyRow } from "../../flows/tally";
 import type { Address } from "../../net/address";
-import type { Gap, Window } from "../schema";
+import type { Window } from "../schema";
 import type { InputRows } from "./inputs";
+import type { HourRow, RepeatRow, SkippedDataRow } from "./results";
 
 /** What an engine is asked to do. It writes only into `draft`; the store decides whether that is kept. */
 export interface Job {
@@ -20,7 +21,7 @@ export interface Job {
   readonly draft: string;
   readonly memoryMegabytes?: number;
   /** Throws if what was read must not be summarized. An engine calls it as soon as it knows. */
-  check(files: readonly FileReport[]): void;
+  check(sources: readonly Source[], tally: readonly TallyRow[]): void;
 }
 
 /** Parquet files in the draft folder, for a span of hours. */
@@ -30,17 +31,13 @@ export interface DraftPart extends Window {
 }
 
 export interface Rolled {
+  /** The `file` of a row is a position in this list. */
   readonly sources: readonly Source[];
-  /** One for each source. */
-  readonly files: readonly FileReport[];
-  /** For the sources with records outside the window or the user's networks: the hours of those records. */
-  readonly leftOut: ReadonlyMap<number, Window>;
-  /** The records that are in the new parts. */
-  readonly summarized: number;
-  /** Beyond those of `files`: what only the roll-up finds, such as repeats. */
-  readonly reasons: readonly Reason[];
-  readonly hours: readonly number[];
-  readonly gaps: readonly Gap[];
+  /** The rows of `RESULTS`. */
+  readonly tally: readonly TallyRow[];
+  readonly hours: readonly HourRow[];
+  readonly skippedData: readonly SkippedDataRow[];
+  readonly repeats: readonly RepeatRow[];
   readonly parts: readonly DraftPart[];
   readonly services: readonly string[];
   readonly fingerprintScheme: string;

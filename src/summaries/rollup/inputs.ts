@@ -4,6 +4,9 @@ import type { Firewall, NetworkInterface } from "../../firewall/types";
 const NARROW_SPAN = 32;
 const PROTOCOLS = [6, 17];
 
+/** Before a subscription, the scope of Azure NICs that the export gives no MAC address, as for a stopped VM. */
+export const MAC_UNKNOWN = "no MAC in ";
+
 /** The small tables that the roll-up reads beside the records. */
 export const INPUT_TABLES = {
   /** By the interface id or MAC address in a log. */
@@ -43,7 +46,7 @@ export function inputRows(inventory: Firewall, storedHours: readonly number[]): 
   const owner = (nic: NetworkInterface) => [nic.id, nic.vm, nic.organization ?? null];
   const names = (nic: NetworkInterface) => (nic.mac ? [nic.id, nic.mac.toLowerCase()] : [nic.id]);
   const scopes = (nic: NetworkInterface) =>
-    ["", nic.network, nic.account, nic.cloud === "azure" && !nic.mac ? `no MAC in ${nic.account}` : undefined].filter(
+    ["", nic.network, nic.account, nic.cloud === "azure" && !nic.mac ? MAC_UNKNOWN + nic.account : undefined].filter(
       (scope) => scope !== undefined,
     );
   const byAddress = (keys: (nic: NetworkInterface) => string[]) =>

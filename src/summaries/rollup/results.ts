@@ -1,11 +1,12 @@
-import { MILLISECONDS_PER_HOUR } from "../../base/time";
+import { formatHour, MILLISECONDS_PER_HOUR } from "../../base/time";
 import type { Skip } from "../../flows/record";
+import type { Source } from "../../flows/stage";
 import { mergeReasons, type Reason, reasonOf, type TallyRow } from "../../flows/tally";
 import type { Gap, Window } from "../schema";
 
-/** The rows of `RESULTS`, and what an engine makes of them. */
 export interface HourRow {
   readonly hour: number;
+  /** Those to summarize, repeats included. */
   readonly records: number;
 }
 
@@ -15,10 +16,11 @@ export interface SkippedDataRow {
   readonly to_hour: number;
 }
 
-export interface OutcomeRow {
-  readonly skip: Skip | null;
+export interface RepeatRow {
+  readonly file: number;
   readonly total: number;
-  readonly example: string | null;
+  /** Of the first one. */
+  readonly hour: number;
 }
 
 /** Other options could take these records, so their files may have to be read again. */
@@ -31,6 +33,7 @@ export function hoursBetween(firstMs: number, lastMs: number): Window {
   };
 }
 
+/** By source: the hours of its records that are outside the window or the user's networks. */
 export function leftOutHours(tally: readonly TallyRow[]): Map<number, Window> {
   const spans = new Map<number, Window>();
   for (const { file, first_ms, last_ms } of tally.filter(({ skip }) => LEFT_OUT.includes(skip))) {
@@ -50,23 +53,19 @@ export function skippedDataGaps(rows: readonly SkippedDataRow[]): Gap[] {
   }));
 }
 
-export function outcomeOf(rows: readonly OutcomeRow[]): { summarized: number; reasons: Reason[] } {
-  return {
-    summarized: rows.reduce((sum, { skip, total }) => sum + (skip === null ? total : 0), 0),
-    reasons: mergeReasons(
-      rows.flatMap(({ skip, total, example }) => (skip && total > 0 ? [reasonOf(skip, total, "", example ?? "")] : [])),
-    ),
-  };
+const flowAt = (hour: number) => `a flow in the hour from ${formatHour(hour)}`;
+
+/** The roll-up keeps no text of the records that it leaves out for their time, so their hour is the example. */
+export function withExamples(tally: readonly TallyRow[]): TallyRow[] {
+  return tally.map((row) => ({ ...row, example: row.example ?? flowAt(row.first_ms! / MILLISECONDS_PER_HOUR) }));
 }
 
-/** Cuts the hours into spans of at most `limit` records, or of one hour. */
-export function slicesOf(hours: readonly HourRow[], limit: number): (Window & { records: number })[] {
-  const slices: { fromHour: number; toHour: number; records: number }[] = [];
-  for (const { hour, records } of hours.filter((row) => row.records > 0)) {
-    const last = slices.at(-1);
-    if (last && last.records + records <= limit)
-      Object.assign(last, { toHour: hour + 1, records: last.records + records });
-    else slices.push({ fromHour: hour, toHour: hour + 1, records });
-  }
-  return slices;
+export function repeatReasons(rows: readonly RepeatRow[], sources: readonly Source[]): Reason[] {
+  return mergeReasons(
+    rows.map(({ file, total, hour }) => reasonOf("repeat", total, sources[file]!.name, flowAt(hour))),
+  );
+}
+
+export function sumOf<Key extends string>(rows: readonly Record<Key, number>[], key: Key): number {
+  return rows.reduce((sum, row) => sum + row[key], 0);
 }

@@ -1,5 +1,8 @@
+import type { Dialect } from "../../flows/dialect";
 import { hasPorts } from "../../flows/record";
-import { agree, type Step } from "./step";
+import type { Window } from "../schema";
+import { USABLE_FLOWS } from "./repeats";
+import { agree, during, type Step } from "./step";
 
 /** Common services above 1023 that are below every system's range of client ports. */
 const SERVICE_PORTS = [
@@ -15,73 +18,97 @@ const WEIGHTS = { proven: 8, privileged: 6, wellKnown: 5, openedByRule: 4, regis
 /** A port that talked with this many others is remembered as a service. */
 const LASTING_FAN = 8;
 
-const PLACE = ["logger", "local", "protocol"];
+const PLACE = ["place", "protocol"];
 const isWellKnown = (port: string) => `${port} IN (${SERVICE_PORTS.join(", ")})`;
-
-/** Settles most records at once: the log or its flags say, or a service's port meets an ordinary one. */
-const PLAINLY_INBOUND = `CASE
-  WHEN stated_inbound IS NOT NULL THEN stated_inbound
-  WHEN NOT ${hasPorts("protocol")} THEN true
-  WHEN remote_port >= ${FIRST_UNPRIVILEGED_PORT} AND NOT ${isWellKnown("remote_port")}
-    AND (local_port < ${FIRST_UNPRIVILEGED_PORT} OR ${isWellKnown("local_port")}) THEN true END`;
 
 const prior = (port: string) => `CASE
   WHEN ${port} < ${FIRST_UNPRIVILEGED_PORT} THEN ${WEIGHTS.privileged}
   WHEN ${isWellKnown(port)} THEN ${WEIGHTS.wellKnown}
   WHEN ${port} < ${FIRST_EPHEMERAL_PORT} THEN ${WEIGHTS.registered} ELSE 0 END`;
 
-const withPlain = (sided: string) => `(SELECT *, ${PLAINLY_INBOUND} AS plain FROM ${sided} sided_records)`;
+/**
+ * Flows seen from our side: `sent` is by the remote. `plain` says whether a flow is inbound where
+ * that is settled at once, because the log or its flags say so, or a service's port meets an ordinary one.
+ */
+export function selectSidedFlows(flows: string, links: string): string {
+  const pick = (ifOurs: string, otherwise: string) => `CASE WHEN ours THEN ${ifOurs} ELSE ${otherwise} END`;
+  return `
+    SELECT *, CASE
+      WHEN src_is_client IS NOT NULL THEN src_is_client <> ours
+      WHEN NOT ${hasPorts("protocol")} THEN true
+      WHEN remote_port >= ${FIRST_UNPRIVILEGED_PORT} AND NOT ${isWellKnown("remote_port")}
+        AND (local_port < ${FIRST_UNPRIVILEGED_PORT} OR ${isWellKnown("local_port")}) THEN true END AS plain
+    FROM (
+      SELECT hour, pair, place, ours, protocol, src_is_client, established, two_way, rejected, scaled, sampling_rate,
+        ${pick("src_port", "dst_port")} AS local_port, ${pick("dst_port", "src_port")} AS remote_port,
+        ${pick("reply_packets", "packets")} AS sent, ${pick("packets", "reply_packets")} AS received,
+        ${pick("reply_flags", "flags")} AS flags_sent, ${pick("flags", "reply_flags")} AS flags_received,
+        ${pick("answers", "reply_answers")} AS answers, carries_payload AND NOT ours AND NOT rejected AS delivers
+      FROM ${flows} f JOIN ${links} l ON l.link = f.link
+    ) sided`;
+}
 
 /**
  * `roles`: for each pair of ports that is not plain, whether ours is the server's. The evidence is what the VM itself
  * sent, since anyone can send it anything: a scanner cannot make a port look like a service, or itself like a server.
  */
-export function roleSteps(): Step[] {
+export function roleSteps(dialect: Dialect): Step[] {
   const pairs = `
     SELECT ${PLACE}, plain,
       CASE WHEN plain IS NULL OR plain THEN local_port END AS local_port,
       CASE WHEN plain IS NULL OR NOT plain THEN remote_port END AS remote_port,
       bool_or(answers) AS answers, bool_or(delivers) AS delivers, bool_and(rejected) AS rejected,
-      bool_or(ours OR received IS NOT NULL) AS shows_replies,
-      bool_or(two_way AND received IS NOT NULL) AS counts_replies
-    FROM ${withPlain("sided")} plain_records GROUP BY 1, 2, 3, 4, 5, 6`;
+      bool_or(ours OR received IS NOT NULL) AS shows_replies, bool_or(two_way AND received IS NOT NULL) AS counts_replies,
+      min(hour) AS first_hour, max(hour) AS last_hour
+    FROM (${selectSidedFlows(`(${USABLE_FLOWS})`, "links")}) sided_flows GROUP BY 1, 2, 3, 4, 5`;
+  const places = `
+    SELECT place, logger, local FROM links WHERE skip IS NULL
+    UNION SELECT ${dialect.hash(["logger", "local"])}, logger, local FROM services`;
   const evidence = `
     SELECT ${PLACE}, is_local, port, bool_or(proven) AS proven, sum(fan) AS fan FROM (
       SELECT ${PLACE}, true AS is_local, local_port AS port, plain IS NOT NULL AS proven, 1 AS fan
       FROM port_pairs WHERE answers AND local_port IS NOT NULL
       UNION ALL SELECT ${PLACE}, false, remote_port, plain IS NOT NULL, 1
       FROM port_pairs WHERE answers AND remote_port IS NOT NULL
-      UNION ALL SELECT ${PLACE}, is_local, port, proven, CASE WHEN proven THEN 1 ELSE ${LASTING_FAN} END FROM services
+      UNION ALL SELECT ${dialect.hash(["logger", "local"])}, protocol, is_local, port, proven,
+        CASE WHEN proven THEN 1 ELSE ${LASTING_FAN} END
+      FROM services
     ) signs GROUP BY ${PLACE}, is_local, port`;
+  const lasting = `
+    SELECT logger, local, CAST(protocol AS INTEGER) AS protocol, is_local, port, proven
+    FROM port_evidence e JOIN places p ON p.place = e.place WHERE proven OR fan >= ${LASTING_FAN}`;
+  return [
+    { name: "port_pairs", stored: true, sql: pairs },
+    { name: "places", stored: true, sql: places },
+    { name: "port_evidence", stored: true, sql: evidence },
+    { name: "roles", stored: true, sql: selectRoles() },
+    { name: "lasting_services", sql: lasting },
+  ];
+}
+
+/** A tie goes to inbound: a caller that is missed gets locked out, while a false one only adds a line. */
+function selectRoles(): string {
   const weight = (side: string, port: string) =>
     `${prior(port)} + log2(1 + coalesce(${side}.fan, 0)) + CASE WHEN ${side}.proven THEN ${WEIGHTS.proven} ELSE 0 END`;
-  // A tie goes to inbound: a caller that is missed gets locked out, while a false one only adds a line.
-  const roles = `
-    SELECT p.logger, p.local, p.protocol, p.local_port, p.remote_port, CASE
+  const evidence = (isLocal: boolean) => `(SELECT * FROM port_evidence WHERE is_local = ${isLocal})`;
+  return `
+    SELECT p.place, p.protocol, p.local_port, p.remote_port, first_hour, last_hour, CASE
       WHEN NOT p.answers AND (p.rejected OR (theirs.port IS NULL AND NOT p.delivers)) THEN true
       WHEN p.local_port = ${NTP_PORT} AND p.remote_port = ${NTP_PORT} THEN o.port IS NOT NULL
       ELSE ${weight("mine", "p.local_port")} + CASE WHEN o.port IS NULL THEN 0 ELSE ${WEIGHTS.openedByRule} END
         >= ${weight("theirs", "p.remote_port")} - 1e-9
     END AS inbound
     FROM port_pairs p
-    LEFT JOIN port_evidence mine ON ${agree("mine", "p", PLACE)} AND mine.is_local AND mine.port = p.local_port
-    LEFT JOIN port_evidence theirs ON ${agree("theirs", "p", PLACE)} AND NOT theirs.is_local AND theirs.port = p.remote_port
-    LEFT JOIN opened_ports o ON o.address = p.local AND o.protocol = p.protocol AND o.port = p.local_port
+    LEFT JOIN ${evidence(true)} mine ON ${agree("mine", "p", PLACE)} AND mine.port = p.local_port
+    LEFT JOIN ${evidence(false)} theirs ON ${agree("theirs", "p", PLACE)} AND theirs.port = p.remote_port
+    LEFT JOIN (SELECT place, protocol, port FROM opened_ports JOIN places ON local = address) o
+      ON ${agree("o", "p", PLACE)} AND o.port = p.local_port
     WHERE p.plain IS NULL`;
-  return [
-    { name: "port_pairs", stored: true, sql: pairs },
-    { name: "port_evidence", stored: true, sql: evidence },
-    { name: "roles", stored: true, sql: roles },
-    {
-      name: "lasting_services",
-      sql: `SELECT ${PLACE}, is_local, port, proven FROM port_evidence WHERE proven OR fan >= ${LASTING_FAN}`,
-    },
-  ];
 }
 
-/** Sided records with `inbound`. */
-export function selectWithRoles(sided: string): string {
+/** The flows of some hours, seen from our side, with `inbound`. */
+export function selectWithRoles(flows: string, slice: Window): string {
   return `
-    SELECT r.*, coalesce(r.plain, d.inbound) AS inbound FROM ${withPlain(sided)} r
-    LEFT JOIN roles d ON ${agree("d", "r", [...PLACE, "local_port", "remote_port"])}`;
+    SELECT f.*, coalesce(f.plain, r.inbound) AS inbound FROM (${selectSidedFlows(flows, during("links", slice))}) f
+    LEFT JOIN ${during("roles", slice)} r ON ${agree("r", "f", [...PLACE, "local_port", "remote_port"])}`;
 }

@@ -1,114 +1,81 @@
 import type { Dialect } from "../../flows/dialect";
-import { agree, recordColumns, type Step } from "./step";
+import { selectRespelled, selectSpellings } from "../../flows/spelling";
+import { LINK } from "./split";
+import { agree, type Step } from "./step";
 
 const PRIVATE =
   "^(10[.]|192[.]168[.]|172[.](1[6-9]|2[0-9]|3[01])[.]|100[.](6[4-9]|[7-9][0-9]|1[01][0-9]|12[0-7])[.]|f[cd]..:)";
-/** A TCP reset, padded to the shortest Ethernet frame. Any answer averages more. */
-const RESET_BYTES = "CASE WHEN contains(src, ':') THEN 60 ELSE 46 END";
-/** A client gives up on a closed port before this many tries. */
-const MORE_THAN_RETRIES = 5;
-/** Above any packet of a handshake. */
-const PAYLOAD_BYTES = 100;
 
-export const [FIN, SYN, RST, ACK] = [1, 2, 4, 16];
-
-/** A router's records have no logger: they tell of any number of hosts. */
-const LOGGER = "coalesce(interface, vm, '')";
-
-/** The records whose own side is settled by `own_addresses`. */
+/** The links whose own side only `own_addresses` can settle: a router logs for any number of hosts. */
 export const IS_UNPLACED = "src_is_local IS NULL AND interface IS NULL AND vm IS NULL";
 
 /**
- * `judged`: the records with their final `skip`. `usable`: those to summarize. `sides`: for each logger and pair of
- * addresses whose log does not say, which one is ours; a router's pair has two rows if both are.
+ * `sided_links`: each link from our side, as `local` and `remote`, or with a `skip`. `ours` says that `src` is local.
+ * A router's link between two of our hosts gets a second row, its twin.
  */
 export function sideSteps(dialect: Dialect): Step[] {
-  const isForeign = `${IS_UNPLACED} AND s.address IS NULL AND d.address IS NULL`;
-  const standing = (side: string) => `
-    JOIN standings at_${side} ON at_${side}.logger = l.logger AND at_${side}.address = l.${side}`;
-  // An interface's own address is in all of its records. Failing that it is the private one, then the busier one.
-  const sides = `
-    WITH links AS (
-      SELECT ${LOGGER} AS logger, src, dst, count(*) AS total, min(src_port) < min(dst_port) AS src_serves
-      FROM usable WHERE src_is_local IS NULL GROUP BY 1, 2, 3
-    ), ends AS (
-      SELECT logger, src AS address, total FROM links WHERE logger <> ''
-      UNION ALL SELECT logger, dst, total FROM links WHERE logger <> ''
-    ), uses AS (
-      SELECT logger, address, sum(total) AS total FROM ends GROUP BY logger, address
-    ), standings AS (
-      SELECT u.logger, u.address,
-        CASE WHEN o.address IS NOT NULL THEN 4e15 ELSE 0 END
-        + CASE WHEN total * 2 >= sum(total) OVER (PARTITION BY u.logger, contains(u.address, ':')) THEN 2e15 ELSE 0 END
-        + CASE WHEN ${dialect.matches("u.address", PRIVATE)} THEN 1e15 ELSE 0 END
-        + total - CASE WHEN count(*) OVER (PARTITION BY u.address) > 1 THEN 0.5 ELSE 0 END AS standing
-      FROM uses u LEFT JOIN logger_addresses o ON ${agree("o", "u", ["logger", "address"])}
-    )
-    SELECT l.logger, l.src, l.dst, false AS is_twin,
-      CASE WHEN at_src.standing = at_dst.standing THEN src_serves ELSE at_src.standing > at_dst.standing END AS src_is_local
-    FROM links l ${standing("src")} ${standing("dst")} WHERE l.logger <> ''
-    UNION ALL
-    SELECT logger, src, dst, false, false FROM links l JOIN own_addresses o ON o.address = l.dst WHERE logger = ''
-    UNION ALL
-    SELECT logger, src, dst, twin.address IS NOT NULL, true
-    FROM links l JOIN own_addresses o ON o.address = l.src LEFT JOIN own_addresses twin ON twin.address = l.dst
-    WHERE logger = ''`;
+  const merged = `
+    SELECT link, ${LINK.map((column) => `any_value(${column}) AS ${column}`).join(", ")}, sum(total) AS total,
+      min(least_src_port) < min(least_dst_port) AS src_serves, min(first_hour) AS first_hour, max(last_hour) AS last_hour,
+      coalesce(any_value(interface), any_value(vm), '') AS logger,
+      CAST(NULL AS STRING) AS skip, CAST(NULL AS STRING) AS example
+    FROM written_links GROUP BY link`;
+  const columns = ["link", ...LINK, "total", "src_serves", "first_hour", "last_hour", "logger", "skip", "example"];
   return [
-    {
-      name: "judged",
-      sql: `
-        SELECT ${recordColumns({ skip: `coalesce(r.skip, CASE WHEN ${isForeign} THEN 'foreign' END)` })} FROM timed r
-        LEFT JOIN own_addresses s ON s.address = r.src LEFT JOIN own_addresses d ON d.address = r.dst`,
-    },
-    { name: "usable", sql: "SELECT * FROM judged WHERE skip IS NULL" },
-    { name: "sides", stored: true, sql: sides },
+    { name: "merged_links", stored: true, sql: merged },
+    { name: "spellings", stored: true, sql: selectSpellings("merged_links", dialect) },
+    { name: "spelled_links", sql: selectRespelled("merged_links", columns, "spellings") },
+    { name: "standings", stored: true, sql: selectStandings(dialect) },
+    { name: "sided_links", sql: selectSided(dialect) },
   ];
 }
 
-/** Whether one direction of a record holds more than resets. */
-function isAnswer(packets: string, bytes: string, flags: string): string {
-  return `CASE
-    WHEN ${packets} = 0 THEN false
-    WHEN protocol <> 6 OR (${flags} & ${SYN | FIN}) <> 0 THEN true
-    WHEN (${flags} & ${RST}) = 0 AND (ack_means_server OR ${flags} <> 0) THEN true
-    WHEN ${packets} IS NULL THEN coalesce(${flags} & ${RST}, 0) = 0
-    WHEN ${packets} >= ${MORE_THAN_RETRIES} AND ${flags} IS NULL THEN true
-    WHEN ${bytes} >= 20 * ${packets} THEN ${bytes} > ${packets} * ${RESET_BYTES}
-    ELSE ${packets} > 1 AND coalesce(${flags} & ${RST}, 0) = 0 END`;
+/**
+ * How likely each address is to be that of the interface that logged it. In order: the inventory says so, it is in
+ * every record of its family, it is private, it is in more records, and no other interface has seen it.
+ */
+function selectStandings(dialect: Dialect): string {
+  const ends = ["src", "dst"].map(
+    (end) => `SELECT logger, ${end} AS address, total FROM spelled_links
+      WHERE skip IS NULL AND src_is_local IS NULL AND logger <> ''`,
+  );
+  const points = (when: string, worth: number) => `CASE WHEN ${when} THEN ${worth} ELSE 0 END`;
+  return `
+    SELECT u.logger, u.address, ${points("o.address IS NOT NULL", 2 ** 52)}
+      + ${points("total * 2 >= sum(total) OVER (PARTITION BY u.logger, contains(u.address, ':'))", 2 ** 51)}
+      + ${points(dialect.matches("u.address", PRIVATE), 2 ** 50)}
+      + total * 2 + ${points("count(*) OVER (PARTITION BY u.address) = 1", 1)} AS standing
+    FROM (SELECT logger, address, sum(total) AS total FROM (${ends.join(" UNION ALL ")}) ends GROUP BY 1, 2) u
+    LEFT JOIN logger_addresses o ON ${agree("o", "u", ["logger", "address"])}`;
 }
 
-/** `records` seen from our side: `local` and `remote`, with `sent` by the remote and `received` by it. */
-export function selectSided(records: string, dialect: Dialect): string {
+function selectSided(dialect: Dialect): string {
   const pick = (ifOurs: string, otherwise: string) => `CASE WHEN ours THEN ${ifOurs} ELSE ${otherwise} END`;
-  const forward = isAnswer("packets", "bytes", "flags");
-  const reply = `reply_packets IS NOT NULL AND ${isAnswer("reply_packets", "reply_bytes", "reply_flags")}`;
-  const opens = (flags: string) => `(${flags} & ${SYN | ACK}) = ${SYN}`;
-  const srcIsClient = `coalesce(src_is_client, CASE
-    WHEN protocol <> 6 THEN NULL
-    WHEN ${opens("flags")} THEN true
-    WHEN ack_means_server AND (flags & ${SYN | ACK}) = ${SYN | ACK} THEN false
-    WHEN ${opens("reply_flags")} THEN false END)`;
   const ownInner = pick("inner_src", "inner_dst");
   // A gateway shows other hosts' packets under its own address; a VM does so only for its secondary addresses.
-  const isForwarded = `${ownInner} IS NOT NULL AND vm IS NULL AND ${dialect.matches(pick("src", "dst"), PRIVATE)}
-    AND NOT ${dialect.matches(ownInner, PRIVATE)}`;
+  const isForwarded = `g.gateway IS NOT NULL OR (vm IS NULL AND ${ownInner} IS NOT NULL
+    AND ${dialect.matches(pick("src", "dst"), PRIVATE)} AND NOT ${dialect.matches(ownInner, PRIVATE)})`;
   return `
-    SELECT start_ms, organization, vm, interface, network, ${LOGGER} AS logger, is_twin, protocol,
+    SELECT link, organization, vm, interface, network, logger, first_hour, last_hour, ours, is_twin,
       ${pick("coalesce(inner_src, src)", "coalesce(inner_dst, dst)")} AS local,
       ${pick("coalesce(inner_dst, dst)", "coalesce(inner_src, src)")} AS remote,
-      ${pick("src_port", "dst_port")} AS local_port, ${pick("dst_port", "src_port")} AS remote_port,
-      ${pick("reply_packets", "packets")} AS sent, ${pick("packets", "reply_packets")} AS received,
-      ${pick("reply_flags", "flags")} AS flags_sent, ${pick("flags", "reply_flags")} AS flags_received,
-      ours, coalesce(two_way, false) AS two_way, coalesce(rejected, false) AS rejected, established,
-      greatest(coalesce(sampling_rate, 1), 1) AS sampling_rate, coalesce(scaled, false) AS scaled,
-      ${srcIsClient} <> ours AS stated_inbound,
-      ${pick(forward, reply)} AS answers,
-      NOT ours AND NOT coalesce(rejected, false)
-        AND coalesce(protocol = 6 AND bytes > packets * ${PAYLOAD_BYTES}, false) AS delivers,
-      ${isForwarded} AS forwarded
+      coalesce(skip, CASE WHEN ours IS NULL THEN 'foreign' WHEN ${isForwarded} THEN 'forwarded' END) AS skip,
+      coalesce(example, src || ' > ' || dst) AS example
     FROM (
-      SELECT r.*, coalesce(r.src_is_local, s.src_is_local) AS ours, coalesce(s.is_twin, false) AS is_twin
-      FROM ${records} r LEFT JOIN sides s
-        ON s.logger = CASE WHEN r.src_is_local IS NULL THEN ${LOGGER} END AND ${agree("s", "r", ["src", "dst"])}
-    ) placed`;
+      SELECT l.*, false AS is_twin, CASE
+        WHEN src_is_local IS NOT NULL THEN src_is_local
+        WHEN l.logger = '' THEN CASE WHEN own_dst.address IS NOT NULL THEN false WHEN own_src.address IS NOT NULL THEN true END
+        WHEN s.standing = d.standing THEN src_serves
+        ELSE s.standing > d.standing END AS ours
+      FROM spelled_links l
+      LEFT JOIN standings s ON s.logger = l.logger AND s.address = l.src
+      LEFT JOIN standings d ON d.logger = l.logger AND d.address = l.dst
+      LEFT JOIN own_addresses own_src ON own_src.address = l.src
+      LEFT JOIN own_addresses own_dst ON own_dst.address = l.dst
+      UNION ALL
+      SELECT l.*, true, true FROM spelled_links l
+      JOIN own_addresses own_src ON own_src.address = l.src JOIN own_addresses own_dst ON own_dst.address = l.dst
+      WHERE skip IS NULL AND ${IS_UNPLACED}
+    ) placed
+    LEFT JOIN gateways g ON g.gateway = placed.interface`;
 }

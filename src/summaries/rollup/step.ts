@@ -1,6 +1,3 @@
-import { MILLISECONDS_PER_HOUR } from "../../base/time";
-import { FLOW_COLUMNS } from "../../flows/record";
-
 /** A named query that later steps read. */
 export interface Step {
   readonly name: string;
@@ -9,17 +6,12 @@ export interface Step {
   readonly stored?: boolean;
 }
 
-export const hourOf = (milliseconds: string): string =>
-  `TRY_CAST(floor(CAST(${milliseconds} AS DOUBLE) / ${MILLISECONDS_PER_HOUR}) AS INTEGER)`;
-
-/** The columns of the record `r`, some of them replaced. */
-export function recordColumns(changed: Readonly<Record<string, string>> = {}): string {
-  return Object.keys(FLOW_COLUMNS)
-    .map((column) => `${changed[column] ?? `r.${column}`} AS ${column}`)
-    .join(", ");
-}
-
 /** The condition that two relations agree on some columns. */
 export function agree(left: string, right: string, columns: readonly string[]): string {
   return columns.map((column) => `${left}.${column} = ${right}.${column}`).join(" AND ");
+}
+
+/** The rows of a table with `first_hour` and `last_hour` that matter to some hours. */
+export function during(table: string, hours: { fromHour: number; toHour: number }): string {
+  return `(SELECT * FROM ${table} WHERE last_hour >= ${hours.fromHour} AND first_hour < ${hours.toHour})`;
 }

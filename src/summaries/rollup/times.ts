@@ -1,53 +1,65 @@
-import { HOURS_PER_DAY } from "../../base/time";
-import { EARLIEST_MS, LATEST_MS } from "../../flows/record";
+import { HOURS_PER_DAY, MILLISECONDS_PER_HOUR } from "../../base/time";
+import { firstExample } from "../../flows/tally";
 import type { Window } from "../schema";
-import { hourOf, recordColumns, type Step } from "./step";
+import type { Step } from "./step";
 
 /** Records this far from all others may be stray. */
 const APART_HOURS = 7 * HOURS_PER_DAY;
 const FEW = 3;
-const HOUR = hourOf("start_ms");
-const IS_DATED = `(skip IS NULL OR skip IN ('no-data', 'skipped-data', 'platform', 'forwarded'))`;
+
+/** `logged_hours`: the hours that are taken. `tally`: what becomes of each file's records. */
+export function timeSteps(wanted: Partial<Window>): Step[] {
+  const census = `
+    SELECT file, skip, hour, total, packets, example FROM passed
+    UNION ALL
+    SELECT file, skip, hour, total, packets, example FROM (
+      SELECT file, l.skip, hour, count(*) AS total, min(example) AS example,
+        CAST(coalesce(sum(packets), 0) AS DOUBLE) + CAST(coalesce(sum(reply_packets), 0) AS DOUBLE) AS packets
+      FROM flows f LEFT JOIN skipped_links l ON l.link = f.link
+      GROUP BY 1, 2, 3
+    ) counted`;
+  const start = `CAST(c.hour AS BIGINT) * ${MILLISECONDS_PER_HOUR}`;
+  const tally = `
+    SELECT file, skip, sum(total) AS total, sum(packets) AS packets, min(start_ms) AS first_ms, max(start_ms) AS last_ms,
+      ${firstExample("start_ms", "example")} AS example
+    FROM (
+      SELECT file, total, packets, example, ${start} AS start_ms,
+        coalesce(skip, CASE WHEN h.hour IS NULL THEN 'outside-window' WHEN h.stray THEN 'stray-time' END) AS skip
+      FROM census c LEFT JOIN wanted_hours h ON h.hour = c.hour
+    ) judged GROUP BY file, skip`;
+  return [
+    { name: "census", stored: true, sql: census },
+    { name: "wanted_hours", stored: true, sql: selectWantedHours(wanted) },
+    { name: "logged_hours", stored: true, sql: "SELECT hour, records FROM wanted_hours WHERE NOT stray" },
+    { name: "tally", stored: true, sql: tally },
+  ];
+}
 
 /**
- * `timed`: the records, with those marked that are outside the wanted window or would stretch it. Hours fall into
- * clusters, and a cluster is stray when it is tiny beside the largest and does not touch the stored summaries.
+ * Hours fall into islands. One is stray, and would only stretch the window, when it is tiny beside the largest and
+ * does not touch the stored summaries. A user who gives both ends of the window has settled the matter.
  */
-export function timeSteps({ fromHour, toHour }: Partial<Window>): Step[] {
-  const isWanted = `hour >= ${fromHour ?? 0} AND hour < ${toHour ?? 2 ** 30}`;
+function selectWantedHours({ fromHour, toHour }: Partial<Window>): string {
   const isTiny = `(weight * 100 <= largest OR (weight <= ${FEW} AND weight * 5 <= largest))`;
-  const loggedHours = `
+  return `
     WITH hours AS (
-      SELECT * FROM (
-        SELECT ${HOUR} AS hour, count(*) AS total, count(*) - count(skip) AS usable, false AS is_stored
-        FROM respelled WHERE ${IS_DATED} AND start_ms >= ${EARLIEST_MS} AND start_ms < ${LATEST_MS} GROUP BY 1
-      ) counted WHERE ${isWanted}
-      UNION ALL SELECT hour, 0, 0, true FROM stored_hours
+      SELECT hour, sum(total) AS total, sum(CASE WHEN skip IS NULL THEN total ELSE 0 END) AS records, 0 AS is_stored
+      FROM census
+      WHERE hour >= ${fromHour ?? 0} AND hour < ${toHour ?? 2 ** 30}
+        AND (skip IS NULL OR skip IN ('no-data', 'skipped-data', 'platform', 'forwarded'))
+      GROUP BY hour
+      UNION ALL SELECT hour, 0, 0, 1 FROM stored_hours
     ), spaced AS (
       SELECT *, CASE WHEN hour - lag(hour) OVER (ORDER BY hour) > ${APART_HOURS} THEN 1 ELSE 0 END AS starts FROM hours
-    ), clustered AS (
+    ), islands AS (
       SELECT *, sum(starts) OVER (ORDER BY hour) AS island FROM spaced
     ), weighed AS (
-      SELECT *, sum(total) OVER (PARTITION BY island) AS weight,
-        bool_or(is_stored) OVER (PARTITION BY island) AS touches_stored
-      FROM clustered
+      SELECT *, sum(total) OVER (PARTITION BY island) AS weight, max(is_stored) OVER (PARTITION BY island) AS touches
+      FROM islands
     ), compared AS (
       -- A run of a few records has no bulk of its own, so the stored hours stand in.
-      SELECT *, greatest(max(weight) OVER (), least(sum(CAST(is_stored AS INTEGER)) OVER (), ${FEW * 5})) AS largest
-      FROM weighed
+      SELECT *, greatest(max(weight) OVER (), least(sum(is_stored) OVER (), ${FEW * 5})) AS largest FROM weighed
     )
-    SELECT hour, usable, ${fromHour === undefined || toHour === undefined} AND NOT touches_stored AND ${isTiny} AS stray
-    FROM compared WHERE NOT is_stored`;
-  const skip = `CASE
-    WHEN r.skip IS NOT NULL AND r.skip <> 'skipped-data' THEN r.skip
-    WHEN h.hour IS NULL THEN CASE WHEN r.skip IS NULL THEN 'outside-window' ELSE 'no-data' END
-    WHEN h.stray THEN CASE WHEN r.skip IS NULL THEN 'stray-time' ELSE 'no-data' END
-    ELSE r.skip END`;
-  return [
-    { name: "logged_hours", stored: true, sql: loggedHours },
-    {
-      name: "timed",
-      sql: `SELECT ${recordColumns({ skip })} FROM respelled r LEFT JOIN logged_hours h ON h.hour = ${hourOf("r.start_ms")}`,
-    },
-  ];
+    SELECT hour, records, ${fromHour === undefined || toHour === undefined} AND touches = 0 AND ${isTiny} AS stray
+    FROM compared WHERE is_stored = 0`;
 }

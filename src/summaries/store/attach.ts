@@ -1,9 +1,9 @@
 import type { Database } from "../../base/database";
 import { InputError } from "../../base/errors";
-import { sqlFileList } from "../../base/sql";
 import { type Coverage, TRAFFIC_COLUMNS } from "../schema";
 import { coverageOf } from "./coverage";
 import { requireManifest, storedPaths } from "./manifest";
+import { readParquet } from "./parquet";
 
 /** Creates the view `traffic` on a folder of summaries, and says which hours it covers. */
 export async function attachSummaries(db: Database, folder: string): Promise<Coverage> {
@@ -18,7 +18,7 @@ export async function attachSummaries(db: Database, folder: string): Promise<Cov
   const columns = Object.entries(TRAFFIC_COLUMNS).map(
     ([name, type]) => `CAST(${paths.length > 0 ? name : "NULL"} AS ${type}) AS ${name}`,
   );
-  const source = paths.length > 0 ? `FROM read_parquet(${sqlFileList(paths)}, hive_partitioning = false)` : "LIMIT 0";
+  const source = paths.length > 0 ? `FROM ${readParquet(paths)}` : "LIMIT 0";
   try {
     await db.run(`CREATE OR REPLACE VIEW traffic AS SELECT ${columns.join(", ")} ${source}`);
     // Reads every footer, so that a damaged file is named here and not in the middle of a query.

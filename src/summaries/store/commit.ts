@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { describeBadLines, type FileReport } from "../../flows/tally";
 import type { Rolled } from "../rollup/engine";
-import { hoursBetween } from "../rollup/results";
+import { hoursBetween, leftOutHours, skippedDataGaps } from "../rollup/results";
 import type { Window } from "../schema";
 import { clip, joinGaps, joinSpans } from "./coverage";
 import type { Ledger } from "./ledger";
@@ -15,16 +15,19 @@ export function isDamaged(file: FileReport): boolean {
   return file.error !== undefined || describeBadLines(file, 1, HARMFUL_BAD_SHARE) !== undefined;
 }
 
-/** Adds what any engine has rolled up to the store, all at once. */
+/** Adds what any engine has rolled up to `manifest`, and commits that. */
 export function commitRolled(
-  { manifest, draft, adopt, commit }: Transaction,
+  { draft, adopt, commit }: Transaction,
+  manifest: Manifest,
   rolled: Rolled,
+  files: readonly FileReport[],
   ledger: Ledger,
 ): Manifest {
-  const newGaps = gapsOfSources(rolled);
+  const newGaps = [...skippedDataGaps(rolled.skippedData), ...gapsOfSources(rolled, files)];
+  const leftOut = leftOutHours(rolled.tally);
   for (const [id, source] of rolled.sources.entries()) {
-    const isWhole = !isDamaged(rolled.files[id]!) && !source.passed.some(({ skip }) => skip === "missing-template");
-    if (isWhole) ledger.add(source, rolled.leftOut.get(id));
+    const isWhole = !isDamaged(files[id]!) && !source.passed.some(({ skip }) => skip === "missing-template");
+    if (isWhole) ledger.add(source, leftOut.get(id));
   }
   const sources = join(draft, "sources");
   ledger.write(sources);
@@ -38,10 +41,10 @@ export function commitRolled(
   }));
   const next: Manifest = {
     ...manifest,
-    hours: joinSpans([...manifest.hours, ...rolled.hours.map((hour) => ({ fromHour: hour, toHour: hour + 1 }))]),
+    hours: joinSpans([...manifest.hours, ...rolled.hours.map(({ hour }) => ({ fromHour: hour, toHour: hour + 1 }))]),
     gaps: joinGaps([
       ...manifest.gaps.filter(({ source }) => !source || !tried.has(source)),
-      ...rolled.gaps,
+
       ...newGaps,
     ]),
     parts: [...manifest.parts, ...parts],
@@ -53,8 +56,8 @@ export function commitRolled(
 }
 
 /** Flows that were lost with a file. Where their time is unknown, the gap is as wide as the run. */
-function gapsOfSources({ sources, files, hours }: Rolled): StoredGap[] {
-  const run: Window = { fromHour: hours[0] ?? 0, toHour: (hours.at(-1) ?? -1) + 1 };
+function gapsOfSources({ sources, hours }: Rolled, files: readonly FileReport[]): StoredGap[] {
+  const run: Window = { fromHour: hours[0]?.hour ?? 0, toHour: (hours.at(-1)?.hour ?? -1) + 1 };
   return sources.flatMap(({ name, unknown, passed }, id): StoredGap[] => {
     const file = files[id]!;
     const source = resolve(name);

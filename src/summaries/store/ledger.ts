@@ -17,6 +17,7 @@ interface Stored {
   /** By the digest of their content. */
   files: Record<string, Entry>;
   memory: Record<string, Record<string, unknown>>;
+  unnamed: string[];
 }
 
 const KEPT_STAMPS = 4;
@@ -35,7 +36,7 @@ export class Ledger {
     private readonly wanted: Window,
     options: unknown,
   ) {
-    this.stored = path ? (parseJson(readText(path), path) as Stored) : { files: {}, memory: {} };
+    this.stored = path ? (parseJson(readText(path), path) as Stored) : { files: {}, memory: {}, unnamed: [] };
     this.options = shorten(JSON.stringify([wanted, options]));
     for (const entry of Object.values(this.stored.files))
       for (const stamp of entry.stamps) this.byStamp.set(stamp, entry);
@@ -44,6 +45,15 @@ export class Ledger {
   /** What readers keep from run to run. */
   get memory(): Stored["memory"] {
     return this.stored.memory;
+  }
+
+  /** The interfaces and addresses that stand in for a VM's name in the summaries. */
+  get unnamed(): readonly string[] {
+    return this.stored.unnamed;
+  }
+
+  set unnamed(names: readonly string[]) {
+    this.stored.unnamed = [...new Set(names)].sort();
   }
 
   has({ stamp, digest }: Source): boolean {

@@ -1,12 +1,11 @@
-import { join } from "node:path";
 import { openDatabase } from "../../base/database";
 import { InputError } from "../../base/errors";
-import { sqlFileList, sqlText } from "../../base/sql";
 import { formatHour, HOURS_PER_DAY } from "../../base/time";
 import { explainingFailures } from "../../flows/failures";
 import type { Coverage } from "../schema";
 import { clip, coverageOf, hoursOf } from "./coverage";
 import { type Part, requireManifest, storedPaths } from "./manifest";
+import { readParquet, rewrite } from "./parquet";
 import { changeSummaries, type Transaction } from "./transaction";
 
 /** The first hour to keep, or how many UTC days to keep, counted back from the newest one in the summaries. */
@@ -49,18 +48,14 @@ export function prune(folder: string, limit: PruneLimit, onWait?: (message: stri
   );
 }
 
-async function cut(folder: string, part: Part, fromHour: number, { draft, adopt }: Transaction): Promise<Part> {
+async function cut(folder: string, part: Part, fromHour: number, transaction: Transaction): Promise<Part> {
   const db = await openDatabase();
-  const rewrite = async (kind: "traffic" | "seen") => {
-    const path = join(draft, kind);
-    const source = `read_parquet(${sqlFileList(storedPaths(folder, part[kind]))}, hive_partitioning = false)`;
-    await db.run(`COPY (FROM ${source} WHERE hour >= ${fromHour}) TO ${sqlText(path)} (FORMAT parquet)`);
-    return [adopt(path, kind)];
-  };
+  const keep = (kind: "traffic" | "seen") =>
+    rewrite(db, transaction, kind, `FROM ${readParquet(storedPaths(folder, part[kind]))} WHERE hour >= ${fromHour}`);
   return explainingFailures(db, async () => ({
     ...part,
     fromHour,
-    traffic: await rewrite("traffic"),
-    seen: await rewrite("seen"),
+    traffic: await keep("traffic"),
+    seen: await keep("seen"),
   }));
 }
