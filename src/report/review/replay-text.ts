@@ -19,7 +19,7 @@ function listLines({ target, port, callers, packets, blocked }: ReplayedList): s
   const rows = blocked.filter((caller) => !hidden.has(caller)).map(row);
   return [
     "",
-    `${name}: blocks ${formatCount(blocked.length)} of ${counted(callers, "caller")} and ${share} of packets; ${alarming === 0 ? "none" : formatCount(alarming)} of them may belong.`,
+    `${name}: blocks ${formatCount(blocked.length)} of ${counted(callers, "caller")} and ${share} of packets; ${alarming === 0 ? "none looks legitimate" : `${formatCount(alarming)} may belong`}.`,
     ...formatTable([" ", "address", "packets", "connections", "last seen", "verdict"], rows),
     ...(hidden.size > 0 ? [`   and ${counted(hidden.size, "lighter stranger")}; --format json lists them all.`] : []),
   ];

@@ -18,7 +18,13 @@ export interface Starter {
 }
 
 const flow = (value: unknown): string =>
-  stringify(value, { collectionStyle: "flow", lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true })
+  stringify(value, {
+    collectionStyle: "flow",
+    flowCollectionPadding: !Array.isArray(value),
+    lineWidth: 0,
+    blockQuote: false,
+    doubleQuotedAsJSON: true,
+  })
     .trim()
     .replace(/\s*\n\s*/g, " ");
 const isPrivate = (port: OpenPort): boolean => port.publicBecause === undefined;
