@@ -15,12 +15,11 @@ export function exposureOf(
   firewall: Firewall | undefined,
 ): Omit<Exposure, "defeated"> {
   const after = countAddresses(change.admitted);
-  if (change.before) return { before: countAddresses(AddressSet.of(change.before)), basis: "rules", after };
-  const accesses = firewall ? accessesOf(change, endpoints, firewall) : [];
-  if (accesses.length > 0) {
-    const admitted = accesses.reduce((all, access) => all.union(access.admitted), AddressSet.EMPTY);
-    return { before: countAddresses(admitted), basis: "firewall", after };
-  }
+  const admitted = (firewall ? accessesOf(change, endpoints, firewall) : []).map((access) => access.admitted);
+  const exported = admitted.length > 0 ? countAddresses(admitted.reduce((all, some) => all.union(some))) : undefined;
+  const both = { firewall: exported, after };
+  if (change.before) return { before: countAddresses(AddressSet.of(change.before)), basis: "rules", ...both };
+  if (exported) return { before: exported, basis: "firewall", ...both };
   const hasIpv6 = change.remotes.some(({ address }) => address.family === 6);
   return { before: countAddresses(hasIpv6 ? AddressSet.EVERYONE : ALL_IPV4), basis: "assumed-open", after };
 }

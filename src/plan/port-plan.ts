@@ -5,7 +5,7 @@ import { AddressSet } from "../net/address-set";
 import { findCovers } from "../net/grouping/covers";
 import { DEFAULT_MAX_RANGES } from "../net/grouping/group";
 import { formatPort } from "../net/port";
-import { formatRange, type Range, rangeSize } from "../net/range";
+import { formatRange, outermostRanges, type Range, rangeSize } from "../net/range";
 import { isWithinSize } from "./choose/needs";
 import { compareLists } from "./diff";
 import type { Vouched } from "./newcomers";
@@ -87,23 +87,30 @@ function describeRanges(portChange: PortChange): RangePlan[] {
   });
 }
 
-function tradeOf({ target, needs: { required, avoid } }: PortChange): TradePoint[] {
+function tradeOf({ target, needs: { required, optional, avoid } }: PortChange): TradePoint[] {
   if (required.length === 0) return [];
   const limits = { maxSize: target.maxSize, never: AddressSet.of(target.never), avoid };
   const covers = findCovers(required, { ...limits, maxRanges: Math.max(target.maxRanges, DEFAULT_MAX_RANGES) });
   const base = AddressSet.of(required);
   const [addresses, rejected] = [base.size(), base.intersect(avoid).size()];
   const span = covers.most - covers.fewest;
-  const points = Math.min(span + 1, MOST_TRADE_POINTS);
-  return Array.from({ length: points }, (_, point) => {
+  const points = Math.min(span + 1, MOST_TRADE_POINTS - 1);
+  const curve = Array.from({ length: points }, (_, point) => {
     const ranges = covers.fewest + Math.round((point * span) / Math.max(1, points - 1));
     const { noise, avoided } = covers.cost(ranges);
     return { ranges, addresses: Number(addresses + noise), rejected: Number(rejected + avoided) };
   });
+  // The optional ranges come only once there is room for them all.
+  const whole = outermostRanges([...required, ...optional]);
+  if (optional.length === 0 || whole.length <= covers.most) return curve;
+  return [
+    ...curve,
+    { ranges: whole.length, addresses: Number(AddressSet.of(whole).size()), rejected: Number(rejected) },
+  ];
 }
 
 /** The rules file does not record who wrote a line, so whatever could undo a hand edit says how to make it last. */
-function notesOn({ target, before, admitted }: PortChange, ranges: readonly RangePlan[]): string[] {
+function notesOn({ target, before, admitted, needs }: PortChange, ranges: readonly RangePlan[]): string[] {
   const added = ranges.filter(({ change }) => change === "added");
   const widened = added.filter(({ reason }) => reason === "moving");
   const graced = ranges.filter(({ reason }) => reason === "grace");
@@ -116,6 +123,9 @@ function notesOn({ target, before, admitted }: PortChange, ranges: readonly Rang
   return [
     widened.length > 0 &&
       `Widened where addresses come and go, so that a caller who moves stays in: ${names(widened)}. \`widen: false\` turns this off.`,
+    widened.length > 0 &&
+      needs.holed.length > 0 &&
+      `Opened only in part, around rejected or \`never\` addresses: ${nameSome(needs.holed.map(formatRange))}. If those callers belong, put the block under \`always\`.`,
     graced.length > 0 &&
       `Kept without traffic until the grace period runs out: ${names(graced)}. To keep a range for good, put it under \`always\`.`,
     oversized.length > 0 &&

@@ -100,6 +100,8 @@ export interface Exposure {
   /** Who is let in today: the list in force, else what the firewall exports say, else everyone. */
   readonly before: AddressCounts;
   readonly basis: "rules" | "firewall" | "assumed-open";
+  /** What the firewall exports admit, whatever the basis; absent when they do not say. */
+  readonly firewall?: AddressCounts;
   /** What the planned list admits. */
   readonly after: AddressCounts;
   /** Whether someone else's rule keeps the port open whatever the list says. A warning names it. */

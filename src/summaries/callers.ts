@@ -57,7 +57,8 @@ export function dailySql(selection: Selection): string {
 export function callersSql(selection: Selection): string {
   return `
     SELECT * EXCLUDE (serves) FROM (${attemptsSql(selection)})
-    WHERE ${selection.includeSilentPorts ? "true" : "serves"} AND ${among("remote", selection.remotes?.map(sqlText))}`;
+    WHERE ${selection.includeSilentPorts ? "true" : "serves"} AND ${among("remote", selection.remotes?.map(sqlText))}
+      AND ${among("regexp_replace(remote, '[.][0-9]+$', '')", selection.networks?.map(sqlText))}`;
 }
 
 /** An endpoint's columns as SQL gives them. */

@@ -57,6 +57,8 @@ export interface Selection {
   readonly vms?: readonly string[];
   readonly ports?: readonly Port[];
   readonly remotes?: readonly string[];
+  /** IPv4 /24s, each as its first three octets: `192.0.2`. */
+  readonly networks?: readonly string[];
   /** Also take ports that never answered, as when the user has named the port. Default false. */
   readonly includeSilentPorts?: boolean;
 }

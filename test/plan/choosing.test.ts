@@ -3,6 +3,7 @@ import { attacker, awsExports, planOf, scattered, TURNED_AWAY, user } from "./su
 
 const OFFICE = user("192.0.2.10");
 const MOVER = [user("198.51.100.20", { days: [0, 5] }), user("198.51.100.200", { days: [6, 13] })];
+const AROUND_THE_HOLE = ["198.51.100.0/26", "198.51.100.64/27", "198.51.100.128/25"];
 const AWS = { securityGroupId: "sg-1" };
 
 describe("a first plan", () => {
@@ -99,6 +100,17 @@ describe("widening", () => {
     expect((await planOf({ callers })).list).toEqual(["192.0.2.10/32", "192.0.2.77/32", "192.0.2.200/32"]);
   });
 
+  it("counts movement seen at the organization's other private services, and no other", async () => {
+    const listWith = async (elsewhere: object) => {
+      const callers = [MOVER[0]!, user("198.51.100.200", { days: [6, 13], vm: "i-2", ...elsewhere })];
+      return (await planOf({ callers })).list;
+    };
+    expect(await listWith({})).toEqual(["198.51.100.0/24"]);
+    for (const elsewhere of [{ organization: "other" }, { allowed: false }, { port: "443/tcp" }]) {
+      expect(await listWith(elsewhere)).toEqual(["198.51.100.20/32"]);
+    }
+  });
+
   it("fits a well-sampled pool closely, and finds one larger than a /24", async () => {
     const visits = (addresses: string[]) => addresses.map((address, day) => user(address, { days: [day, day] }));
     const small = visits([65, 70, 77, 81, 90, 99, 104, 111, 120, 126].map((host) => `192.0.2.${host}`));
@@ -118,9 +130,13 @@ describe("widening", () => {
     const near = [user("198.51.100.20", { days: [0, 5] }), user("198.51.100.22", { days: [6, 13] })];
     expect((await planOf({ callers: near, target: { maxSize: 20 } })).list).toEqual(["198.51.100.16/28"]);
     const one = [...MOVER, attacker("198.51.100.100")];
-    expect((await planOf({ callers: one })).list).toEqual(["198.51.100.0/26", "198.51.100.128/25"]);
-    const two = [...one, attacker("198.51.100.101")];
-    expect((await planOf({ callers: two })).list).toEqual(["198.51.100.20/32", "198.51.100.200/32"]);
+    const split = await planOf({ callers: one });
+    expect(split.list).toEqual(AROUND_THE_HOLE);
+    expect(split.port.notes.join()).toMatch(/only in part.*198\.51\.100\.0\/24/);
+    const tight = await planOf({ callers: one, target: { maxRanges: 2 } });
+    expect(tight.list).toEqual(["198.51.100.0/26", "198.51.100.128/25"]);
+    const three = [...one, attacker("198.51.100.101"), attacker("198.51.100.102")];
+    expect((await planOf({ callers: three })).list).toEqual(["198.51.100.20/32", "198.51.100.200/32"]);
   });
 
   it.each([{ widen: false }, { optimum: true }])("is off with %o", async (target) => {
@@ -162,7 +178,7 @@ describe("steadiness", () => {
       callers: [...MOVER, attacker("198.51.100.100")],
       inForce: ["198.51.100.0/24"],
     });
-    expect([list, stops]).toEqual([["198.51.100.0/26", "198.51.100.128/25"], []]);
+    expect([list, stops]).toEqual([AROUND_THE_HOLE, []]);
   });
 
   it("keeps a weekly job that a short window misses, and retires it after the grace period", async () => {

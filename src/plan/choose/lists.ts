@@ -4,11 +4,11 @@ import { AddressSet } from "../../net/address-set";
 import { findCovers } from "../../net/grouping/covers";
 import { smallestMaxSize } from "../../net/grouping/group";
 import { formatPort } from "../../net/port";
-import { formatRange, type Range } from "../../net/range";
+import { formatRange, outermostRanges, type Range } from "../../net/range";
 import type { Room } from "../clouds";
 import type { Target } from "../config/load";
 import type { Finding } from "../types";
-import type { Budget } from "./budget";
+import { type Budget, fitsBudget } from "./budget";
 import { type Needs, needsOf, type PortFacts } from "./needs";
 import { chooseLists } from "./steady";
 
@@ -34,16 +34,28 @@ export function chooseFor(target: Target, facts: readonly PortFacts[], inForce: 
   const budget: Budget = { maxRanges: target.maxRanges, maxSize: target.maxSize, never, room };
   const options = { always: AddressSet.of(target.always), preferred: { ...budget, room: withSpare(room, target) } };
   const needsGiven = (lists: Lists) => facts.map((port, index) => needsOf(target, port, lists[index]!));
+  const choose = (needs: readonly Needs[]) => chooseLists(withOptional(needs, options.preferred), budget, options);
   const needs = needsGiven(inForce);
-  let lists = chooseLists(needs, budget, options);
+  let lists = choose(needs);
   if (!lists) return { needs, findings: explainNoCover(target, needs, budget, room) };
   // What is in grace depends on what is in force, so there a new list can call for another.
   const hasGrace = facts.some(({ earlier, spansGrace }) => earlier.length > 0 || !spansGrace);
   for (let round = 0, last = inForce; hasGrace && round < MOST_ROUNDS && spell(lists) !== spell(last); round++) {
     last = lists;
-    lists = chooseLists(needsGiven(last), budget, options) ?? last;
+    lists = choose(needsGiven(last)) ?? last;
   }
   return { needs, lists, findings: [] };
+}
+
+/** Takes the optional ranges as well, if nothing has to be merged to make room for them. */
+function withOptional(needs: readonly Needs[], budget: Budget): readonly Needs[] {
+  const generous = needs.map((each) => ({ ...each, required: outermostRanges([...each.required, ...each.optional]) }));
+  return fitsBudget(
+    generous.map(({ required }) => required),
+    budget,
+  )
+    ? generous
+    : needs;
 }
 
 function withSpare(room: Room, { cloud, optimum }: Target): Room {

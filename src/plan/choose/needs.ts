@@ -1,4 +1,5 @@
-import { parseAddress } from "../../net/address";
+import { groupBy } from "../../base/collections";
+import { compareAddresses, parseAddress } from "../../net/address";
 import { AddressSet } from "../../net/address-set";
 import { hostBitsWithin } from "../../net/grouping/covers";
 import { outermostRanges, type Range, rangeAround, rangeSize } from "../../net/range";
@@ -6,12 +7,14 @@ import type { Caller } from "../../summaries/types";
 import type { Target } from "../config/load";
 import { belongs, gotThrough, type Remote, remotesIn } from "../remotes";
 import type { SteadyDemand } from "./steady";
-import { IPV6_SUBNET_PREFIX, movingPools, movingSubnets, openPool, type Pool } from "./widen";
+import { IPV6_SUBNET_PREFIX, movingPools, movingSubnets, piecesOf, type Sighting } from "./widen";
 
 /** What is known of one port. */
 export interface PortFacts {
   /** By address. */
   readonly remotes: readonly Remote[];
+  /** The organization's allowed callers, at any endpoint, that are near those of the port. */
+  readonly kin: readonly Caller[];
   /** The callers of the grace period, where that reaches back beyond the window. */
   readonly earlier: readonly Caller[];
   /** The window's end. */
@@ -22,11 +25,18 @@ export interface PortFacts {
 
 /** What a port's list has to hold, and why. */
 export interface Needs extends SteadyDemand {
+  /** Large parts of moving pools that a rejected address cuts off from every caller. Each costs a range of its own. */
+  readonly optional: readonly Range[];
   /** Opened because addresses move. */
   readonly widened: AddressSet;
+  /** Moving pools that hold a rejected or `never` address. */
+  readonly holed: readonly Range[];
   /** IPv6 subnets whose addresses move, and which the settings do not let the list open. */
   readonly unfollowed: readonly Range[];
 }
+
+/** A piece without a caller is worth a range if it is an eighth of its pool. */
+const LARGE_PIECE_BITS = 3;
 
 export function needsOf(target: Target, facts: PortFacts, inForce: readonly Range[]): Needs {
   const never = AddressSet.of(target.never);
@@ -39,22 +49,52 @@ export function needsOf(target: Target, facts: PortFacts, inForce: readonly Rang
   const core = [...target.always, ...callers.map(({ address }) => rangeAround(address)), ...graced];
 
   const movers = target.widen && !target.optimum ? callers.filter(({ address }) => !always.has(address)) : [];
-  const maxHostBits = hostBitsWithin(target.maxSize);
-  const subnets = movingSubnets(movers, maxHostBits, facts.toHour);
-  const pools = [...movingPools(movers, maxHostBits, facts.toHour), ...(target.ipv6Subnets ? subnets : [])];
-  // Where as many are rejected as allowed, the next address is as likely an attacker's as a user's.
-  const isFriendly = ({ block, members }: Pool) => avoid.countIn(block) < members.length;
-  const shunned = avoid.union(never);
-  const widened = pools.filter(isFriendly).flatMap((pool) => openPool(pool, shunned));
-
+  const { near, apart, holed, unfollowed } = widen(movers, facts, target, avoid.union(never));
   const coreSet = AddressSet.of(core);
   return {
-    required: outermostRanges([...core, ...widened]),
+    required: outermostRanges([...core, ...near]),
+    optional: apart,
     avoid,
     keepable: usable.filter((range) => coreSet.touches(range)),
-    widened: AddressSet.of(widened).subtract(coreSet),
-    unfollowed: target.ipv6Subnets ? [] : subnets.map(({ block }) => block).filter((block) => !always.has(block)),
+    widened: AddressSet.of([...near, ...apart]).subtract(coreSet),
+    holed,
+    unfollowed: unfollowed.filter((block) => !always.has(block)),
   };
+}
+
+/**
+ * The pieces of the moving pools that `callers` are in. One that is `near` holds a caller, so it never takes more
+ * ranges, nor covers more rejected addresses, than the caller alone would.
+ */
+function widen(callers: readonly Remote[], { kin, toHour }: PortFacts, target: Target, shunned: AddressSet) {
+  const here = AddressSet.of(callers.map(({ address }) => address));
+  const maxHostBits = hostBitsWithin(target.maxSize);
+  const subnets = movingSubnets(callers, maxHostBits, toHour);
+  const pools = [...movingPools(sightingsOf(callers, kin), maxHostBits, toHour), ...(target.ipv6Subnets ? subnets : [])]
+    // Where more are rejected than allowed, the next address is more likely an attacker's than a user's.
+    .filter(({ block, members }) => here.touches(block) && shunned.countIn(block) <= members.length);
+  const pieces = pools.flatMap((pool) =>
+    piecesOf(pool, shunned).filter(
+      (piece) => here.touches(piece) || piece.prefix <= pool.block.prefix + LARGE_PIECE_BITS,
+    ),
+  );
+  return {
+    near: pieces.filter((piece) => here.touches(piece)),
+    apart: pieces.filter((piece) => !here.touches(piece)),
+    holed: pools.map(({ block }) => block).filter((block) => shunned.touches(block)),
+    unfollowed: target.ipv6Subnets ? [] : subnets.map(({ block }) => block),
+  };
+}
+
+function sightingsOf(callers: readonly Remote[], kin: readonly Caller[]): Sighting[] {
+  const all = [...callers.map((caller) => ({ ...caller, remote: caller.text })), ...kin];
+  return [...groupBy(all, ({ remote }) => remote)]
+    .map(([remote, seen]) => ({
+      address: parseAddress(remote),
+      firstHour: Math.min(...seen.map(({ firstHour }) => firstHour)),
+      lastHour: Math.max(...seen.map(({ lastHour }) => lastHour)),
+    }))
+    .sort((a, b) => compareAddresses(a.address, b.address));
 }
 
 export function isWithinSize(range: Range, { maxSize, ipv6Subnets }: Target): boolean {

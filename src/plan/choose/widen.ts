@@ -1,7 +1,7 @@
 import { HOURS_PER_DAY } from "../../base/time";
 import { type Address, FAMILIES, FAMILY_BITS } from "../../net/address";
-import type { AddressSet } from "../../net/address-set";
-import { outermostRanges, type Range, rangeAround, rangeContains } from "../../net/range";
+import { AddressSet } from "../../net/address-set";
+import { type Range, rangeAround, rangeContains } from "../../net/range";
 
 /** When an allowed address called. */
 export interface Sighting {
@@ -27,6 +27,8 @@ const USUAL_POOL_HOST_BITS = 8;
 const DOUBT_BITS = 8;
 /** An address has gone after this long a silence. */
 const GONE_HOURS = 2 * HOURS_PER_DAY;
+/** Neighbours that were there all along show up within a long weekend of each other. */
+const LATE_HOURS = 4 * HOURS_PER_DAY;
 
 export const IPV6_SUBNET_PREFIX = 64;
 
@@ -55,24 +57,17 @@ export function movingSubnets(sightings: readonly Sighting[], maxHostBits: numbe
   return subnets.filter(({ members }) => spreadBits(members) > maxHostBits && showsMovement(members, toHour));
 }
 
-/**
- * Widens each member to the largest part of its pool that is clear of `shunned`. Every part holds a member, so
- * widening never takes more ranges, nor covers more rejected addresses, than the members alone would.
- */
-export function openPool({ block, members }: Pool, shunned: AddressSet): Range[] {
-  return outermostRanges(
-    members.map(({ address }) => {
-      let prefix = block.prefix;
-      while (prefix < FAMILY_BITS[address.family] && shunned.touches(rangeAround(address, prefix))) prefix++;
-      return rangeAround(address, prefix);
-    }),
-  );
+/** What is left of a pool without the `shunned` addresses, in the largest pieces there are. */
+export function piecesOf({ block }: Pool, shunned: AddressSet): Range[] {
+  return shunned.touches(block) ? AddressSet.of([block]).subtract(shunned).toRanges() : [block];
 }
 
-/** One address has gone, and another first came after it. Neighbours who all stay are not movement. */
+/** One address has gone, and another came after it or long after the first. Neighbours who all stay do not move. */
 function showsMovement(members: readonly Sighting[], toHour: number): boolean {
+  const firstArrival = members.reduce((first, { firstHour }) => Math.min(first, firstHour), toHour);
   const firstDeparture = members.reduce((first, { lastHour }) => Math.min(first, lastHour), toHour);
-  return firstDeparture < toHour - GONE_HOURS && members.some(({ firstHour }) => firstHour > firstDeparture);
+  const late = Math.min(firstDeparture, firstArrival + LATE_HOURS);
+  return firstDeparture < toHour - GONE_HOURS && members.some(({ firstHour }) => firstHour > late);
 }
 
 /** Splits addresses into the clusters that describe them in the fewest bits. */

@@ -46,10 +46,13 @@ function blocksOf(place: string, port: PortPlan): Block[] {
   }
   const tables: Table[] = [
     ranges,
-    callerTable(
-      "Review: heavy and long-standing, but rejected by the model and left out. Put each under `always` or `never`.",
-      port.review,
-    ),
+    {
+      ...callerTable(
+        "Review: heavy and long-standing, but rejected by the model and left out. Put each under `always` or `never`.",
+        port.review,
+      ),
+      mostRows: undefined,
+    },
     {
       ...callerTable("Turned away, but they look legitimate. To let one in, put it under `always`.", port.newcomers),
       header: [...CALLER_HEADER, "why"],

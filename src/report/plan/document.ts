@@ -1,4 +1,4 @@
-import { formatTable, printable } from "../../base/words";
+import { formatCount, formatTable, printable } from "../../base/words";
 
 /** What the text and Markdown views are both made of. In any text, backticks mark what is to be typed. */
 export type Block =
@@ -82,7 +82,7 @@ function shorten(table: Table, mostRows: number) {
 }
 
 function more(count: number): string[] {
-  return count > 0 ? [`and ${count} more; \`--format json\` lists them all`] : [];
+  return count > 0 ? [`and ${formatCount(count)} more; \`--format json\` lists them all`] : [];
 }
 
 /** Names come from logs and exports, so nothing in them may become markup, a link or a mention. */

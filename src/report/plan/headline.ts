@@ -1,7 +1,9 @@
 import { sumOf } from "../../base/collections";
 import { counted, formatCount, formatShare } from "../../base/words";
-import type { Plan, PortPlan } from "../../plan/types";
+import type { Exposure, Plan, PortPlan } from "../../plan/types";
 import { addUp, countChanges, describeAddresses } from "./words";
+
+const ALL_IPV4 = 2 ** 32;
 
 /** One line: what changes, how much exposure closes, and what traffic would be cut. */
 export function headlineOf(plan: Plan): string {
@@ -23,16 +25,23 @@ export function headlineOf(plan: Plan): string {
 }
 
 export function exposureOf(ports: readonly PortPlan[]): string {
-  const before = addUp(ports.map(({ exposure }) => exposure.before));
-  const after = addUp(ports.map(({ exposure }) => exposure.after));
-  const [from, to] = [describeAddresses(before), describeAddresses(after)];
+  const exposures = ports.map(({ exposure }) => exposure);
+  const [before, after] = [addUp(exposures.map((each) => each.before)), addUp(exposures.map((each) => each.after))];
+  const [from, to] = [describeBefore(exposures), describeAddresses(after)];
+  const subject = ports.length > 1 ? `Exposure over ${ports.length} ports` : "Exposure";
   const closed = before.ipv4 > after.ipv4 ? ` (${formatShare(1 - after.ipv4 / before.ipv4, 2)} closed)` : "";
-  const assumed = ports.some(({ exposure }) => exposure.basis === "assumed-open") ? ", taken to be open today," : "";
-  if (ports.some(({ exposure }) => exposure.defeated)) {
-    const outcome = from === to ? `${to}` : `${to}, from ${from}${closed},`;
-    return `Another rule still opens ${ports.length > 1 ? "a" : "the"} port to the world; exposure is ${outcome} only once that is removed.`;
-  }
-  return from === to ? `Exposure stays at ${to}.` : `Exposure goes from ${from}${assumed} to ${to}${closed}.`;
+  const open = exposures.filter(({ defeated }) => defeated).length;
+  if (open === 0) return from === to ? `${subject} stays at ${to}.` : `${subject} goes from ${from} to ${to}${closed}.`;
+  const outcome = from === to ? `will be ${to}` : `will go from ${from} to ${to}${closed}`;
+  return `${subject} ${outcome} only once another rule is removed: it keeps ${ports.length > 1 ? counted(open, "port") : "the port"} open to the world.`;
+}
+
+function describeBefore(exposures: readonly Exposure[]): string {
+  const others = exposures.filter(({ before }) => before.ipv4 < ALL_IPV4);
+  const rest = describeAddresses(addUp(others.map(({ before }) => before)));
+  if (others.length === exposures.length) return rest;
+  const world = `the whole internet${exposures.some(({ basis }) => basis === "assumed-open") ? " (assumed)" : ""}`;
+  return others.length === 0 ? world : `${world} on ${exposures.length - others.length} and ${rest} on the rest`;
 }
 
 export function cutOf(ports: readonly PortPlan[]): string {

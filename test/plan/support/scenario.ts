@@ -100,7 +100,7 @@ async function sourcesFor({ callers, days = [0, 14], earlier, gaps = [], exports
         profile,
       }));
       const newcomers = judged.filter((each) => each.allowed && !each.served).map((each) => ({ ...each, why: "why" }));
-      return { judged, endpoints, newcomers, earlier: earlier ?? [] };
+      return { judged, endpoints, newcomers, near: callers, earlier: earlier ?? [] };
     },
   };
   return sources;

@@ -1,0 +1,27 @@
+import { expect, it } from "vitest";
+import { type Tally, Trial, withdrawnBy } from "../../bench/support/plan-trial";
+import { scratch } from "../support/scratch";
+
+const share = ({ count, of }: Tally) => count / of;
+
+it("keeps next week's users in and attackers out, holds steady, and surfaces whom it locks out", async () => {
+  const trial = await Trial.start(scratch(), { seed: 2 });
+  const first = await trial.plan();
+  expect(first.plan.findings).toEqual([]);
+  const week = trial.nextWeek(first.rules);
+  expect(share(week.passed)).toBeGreaterThanOrEqual(0.997);
+  expect(share(week.blocked)).toBeGreaterThanOrEqual(0.99);
+
+  trial.adopt(first.rules);
+  await trial.pass(1, first.rules);
+  const second = await trial.plan();
+  expect(second.plan.findings).toEqual([]);
+  expect(share(withdrawnBy(second.plan))).toBeLessThanOrEqual(0.02);
+
+  // Lists that leave out whoever moves make newcomers of them.
+  await trial.pass(3, (await trial.plan({ optimum: true })).rules);
+  const { legitimate, hostile } = trial.surfaced((await trial.plan({ optimum: true })).plan);
+  expect(legitimate.of).toBeGreaterThan(10);
+  expect(share(legitimate)).toBeGreaterThanOrEqual(0.8);
+  expect(share(hostile)).toBeLessThanOrEqual(0.01);
+}, 300_000);
