@@ -1,5 +1,4 @@
 import { execFileSync, spawn } from "node:child_process";
-import { createSocket } from "node:dgram";
 import { on, once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,19 +6,13 @@ import { describe, expect, it } from "vitest";
 import { ipfix, netflowV5, netflowV9 } from "../../src/flows/netflow/decoder";
 import { nfdumpCsv, nfdumpJson, nfdumpText } from "../../src/flows/textual/nfdump";
 import { decodeFiles } from "../support/decode";
+import { collect, LOOPBACK, listen } from "../support/nfcapd";
 import { scratch } from "../support/scratch";
 import { needsTool } from "../support/shared";
 import { makeCapture } from "./capture";
 
-const LOOPBACK = "127.0.0.1";
 const hasTools = ["softflowd", "nfcapd", "nfdump"].map(needsTool).every(Boolean);
 const capture = makeCapture(120, Date.UTC(2025, 2, 3, 12));
-
-async function listen() {
-  const socket = createSocket("udp4").bind(0, LOOPBACK);
-  await once(socket, "listening");
-  return { socket, port: socket.address().port };
-}
 
 /** The packets that softflowd exports for the capture. */
 async function exportCapture(folder: string, flags: string[]) {
@@ -42,29 +35,6 @@ async function exportCapture(folder: string, flags: string[]) {
   }
   socket.close();
   return packets;
-}
-
-/** Has nfcapd store the packets. It repeats each one back, which shows that it has them all. */
-async function collect(folder: string, packets: Buffer[]) {
-  const [{ socket, port }, spare] = [await listen(), await listen()];
-  await once(spare.socket.close(), "close");
-  const collector = spawn(
-    "nfcapd",
-    ["-b", LOOPBACK, "-p", `${spare.port}`, "-R", `${LOOPBACK}/${port}`, "-w", folder],
-    { env: { ...process.env, TZ: "UTC" } },
-  );
-  const exited = once(collector, "exit");
-  try {
-    for await (const [text] of on(collector.stderr, "data")) if (/Startup/.test(text)) break;
-    for (const packet of packets) {
-      socket.send(packet, spare.port, LOOPBACK);
-      await once(socket, "message");
-    }
-  } finally {
-    collector.kill();
-    socket.close();
-  }
-  await exited;
 }
 
 const pick = (flows: readonly object[], fields: string[]) =>

@@ -113,7 +113,8 @@ function endOfV9Message(bytes: Buffer, start: number, last: boolean): number {
     at += length;
     if (at - start > MAX_MESSAGE_BYTES) return DAMAGED;
   }
-  return last && at <= bytes.length ? at : INCOMPLETE;
+  const isWhole = at <= bytes.length && !bytes[at];
+  return last && isWhole ? at : INCOMPLETE;
 }
 
 /** Two zeros and then a header would be a template set of 5, 9 or 10 bytes, which cannot be. */

@@ -85,7 +85,7 @@ export const nfdumpCsv: Decoder<Table> = {
 const COUNT = String.raw`\d+(?:\.\d+ [MGT])?`;
 const LISTED_FLOW = new RegExp(
   [
-    String.raw`^(?<start>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+) +(?<duration>(?:\d+d +)?[\d:.]+) +(?<protocol>\S+)`,
+    String.raw`^(?<start>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+) +(?<duration>(?:-?\d+d +)?[-\d:.]+) +(?<protocol>\S+)`,
     String.raw`(?<src>[\da-f.:]+)[:.](?<srcPort>\d+) *->`,
     String.raw`(?<destination>[\da-f.:]+)(?: +(?<flags>[.A-Z]{6,8}|0x[\da-f]+) +\d+)?`,
     `(?<packets>${COUNT}) +(?<bytes>${COUNT})(?: +${COUNT}){1,4} *$`,
