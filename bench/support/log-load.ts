@@ -1,0 +1,133 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { Random } from "../../src/demo/simulation/random";
+import { formatIpv4Number } from "../../src/net/address";
+
+const FIRST_SECOND = Date.UTC(2025, 2, 3) / 1000;
+const SECONDS_PER_DAY = 86_400;
+const VMS = 200;
+const SERVICES = [22, 443, 3389, 5432, 8080, 50051];
+const CALLERS_PER_VM = 300;
+const SCANNERS = 5000;
+/** A probe is one record, and a connection two. */
+const SHARES = { probes: 0.1, outbound: 0.1 };
+
+/** One connection, or a probe when nothing comes back. */
+interface Exchange {
+  readonly second: number;
+  readonly vm: number;
+  readonly remote: string;
+  readonly inbound: boolean;
+  readonly clientPort: number;
+  readonly port: number;
+  readonly sent: number;
+  readonly received: number;
+}
+
+export type Shape = "aws" | "aws-default" | "azure";
+
+/** Equal loads hold the same traffic, whatever their `files`. */
+export interface Load {
+  readonly shape: Shape;
+  readonly records: number;
+  readonly days: number;
+  readonly files: number;
+  /** Days after the first one of all loads. Default 0. */
+  readonly firstDay?: number;
+}
+
+const addressOf = (seed: number) => formatIpv4Number(((Math.imul(seed, 2654435761) >>> 0) % 2 ** 26) + 24 * 2 ** 24);
+const localOf = (vm: number) => `10.0.${vm >> 4}.${(vm & 15) + 4}`;
+
+/** A few callers make most connections, as in real logs, while each probe is nearly unique. */
+function draw(random: Random, second: number): Exchange {
+  const vm = random.magnitude(1, VMS) - 1;
+  const common = { second, vm, inbound: true, clientPort: random.integer(32768, 60999) };
+  if (random.chance(SHARES.probes)) {
+    const remote = addressOf(10 ** 6 + random.magnitude(1, SCANNERS));
+    return {
+      ...common,
+      vm: random.integer(0, VMS - 1),
+      remote,
+      port: random.magnitude(21, 30000),
+      sent: 1,
+      received: 0,
+    };
+  }
+  const counts = { sent: random.magnitude(4, 400), received: random.magnitude(4, 400) };
+  if (random.chance(SHARES.outbound)) {
+    return { ...common, ...counts, inbound: false, remote: addressOf(2e6 + random.magnitude(1, 50)), port: 443 };
+  }
+  const remote = addressOf(vm * CALLERS_PER_VM + random.magnitude(1, CALLERS_PER_VM));
+  return { ...common, ...counts, remote, port: SERVICES[vm % SERVICES.length]! };
+}
+
+const AWS_HEADER =
+  "version account-id interface-id srcaddr dstaddr srcport dstport protocol packets bytes start end action log-status";
+
+function awsLines(exchange: Exchange, withFlags: boolean): string[] {
+  const { second, vm, remote, inbound, clientPort, port, sent, received } = exchange;
+  const id = vm.toString(16).padStart(17, "0");
+  const [client, server] = inbound ? [remote, localOf(vm)] : [localOf(vm), remote];
+  const line = (ends: string, packets: number, flags: number, ingress: boolean) =>
+    `${withFlags ? 5 : 2} ${100000000000 + (vm % 10)} eni-${id} ${ends} 6 ${packets} ${packets * (received ? 310 : 44)} ` +
+    `${second} ${second + 30} ${received ? "ACCEPT" : "REJECT"} OK` +
+    (withFlags ? ` i-${id} ${flags} ${ingress ? "ingress" : "egress"}` : "");
+  const request = line(`${client} ${server} ${clientPort} ${port}`, sent, received ? 3 : 2, inbound);
+  return received ? [request, line(`${server} ${client} ${port} ${clientPort}`, received, 19, !inbound)] : [request];
+}
+
+function azureTuples({ second, vm, remote, inbound, clientPort, port, sent, received }: Exchange): string[] {
+  const flow = `${inbound ? `${remote},${localOf(vm)}` : `${localOf(vm)},${remote}`},${clientPort},${port},6,${inbound ? "I" : "O"}`;
+  const opening = `${second}000,${flow},${received ? "B" : "D"},NX,0,0,0,0`;
+  return received
+    ? [opening, `${second}900,${flow},E,NX,${sent},${sent * 324},${received},${received * 324}`]
+    : [opening];
+}
+
+/** A record for each VM and each minute. */
+function azureBlob(exchanges: readonly Exchange[]): string {
+  const groups = new Map<number, Exchange[]>();
+  for (const exchange of exchanges) {
+    const key = Math.floor(exchange.second / 60) * VMS + exchange.vm;
+    if (!groups.get(key)?.push(exchange)) groups.set(key, [exchange]);
+  }
+  const records = Array.from(groups.values(), (group) => {
+    const { second, vm } = group[0]!;
+    const network = `/subscriptions/0000000${vm % 10}-0000-0000-0000-000000000000/resourceGroups/prod/providers/Microsoft.Network`;
+    const flowGroups = [{ rule: "UserRule_service", flowTuples: group.flatMap(azureTuples) }];
+    return {
+      time: new Date(second * 1000).toISOString(),
+      flowLogVersion: 4,
+      macAddress: `000D3A${vm.toString(16).toUpperCase().padStart(6, "0")}`,
+      category: "FlowLogFlowEvent",
+      targetResourceID: `${network}/virtualNetworks/main`,
+      operationName: "FlowLogFlowEvent",
+      flowRecords: { flows: [{ aclID: `${network}/networkSecurityGroups/main`, flowGroups }] },
+    };
+  });
+  return JSON.stringify({ records });
+}
+
+/** Writes logs in time order: AWS gzipped and Azure plain, as the clouds do. Returns the number of records. */
+export function writeLoad(folder: string, { shape, records, days, files, firstDay = 0 }: Load): number {
+  mkdirSync(folder, { recursive: true });
+  const random = new Random("load", firstDay);
+  let written = 0;
+  for (let file = 0; file < files; file++) {
+    const exchanges: Exchange[] = [];
+    while (written < (records * (file + 1)) / files) {
+      const second = FIRST_SECOND + Math.floor((firstDay + (days * written) / records) * SECONDS_PER_DAY);
+      written += exchanges[exchanges.push(draw(random, second)) - 1]!.received ? 2 : 1;
+    }
+    const name = join(folder, `${String(firstDay).padStart(3, "0")}-${String(file).padStart(5, "0")}`);
+    if (shape === "azure") writeFileSync(`${name}.json`, azureBlob(exchanges));
+    else {
+      const header = shape === "aws" ? `${AWS_HEADER} instance-id tcp-flags flow-direction` : AWS_HEADER;
+      const lines = exchanges.flatMap((exchange) => awsLines(exchange, shape === "aws"));
+      writeFileSync(`${name}.log.gz`, gzipSync(`${header}\n${lines.join("\n")}\n`, { level: 4 }));
+    }
+  }
+  return written;
+}
