@@ -73,12 +73,14 @@ function rowsOf(callers: readonly CallerEvidence[]): CallerRow[] {
     });
 }
 
-function stepsOf({ basis, before, after }: Exposure): ExposureStep[] {
-  const steps: ExposureStep[] = [
-    { basis, ...before },
+/** Where the exports do not say who is let in, an open port stands for scale. */
+function stepsOf({ basis, before, firewall, after }: Exposure): ExposureStep[] {
+  const open = basis === "assumed-open" ? before : { ipv4: 2 ** 32, ipv6: 0 };
+  return [
+    firewall ? { basis: "firewall", ...firewall } : { basis: "assumed-open", ...open },
+    ...(basis === "rules" ? [{ basis, ...before }] : []),
     { basis: "plan", ...after },
   ];
-  return basis === "rules" ? [{ basis: "assumed-open", ipv4: 2 ** 32, ipv6: 0 }, ...steps] : steps;
 }
 
 function timelineOf(

@@ -10,7 +10,7 @@ export function chart(options: PlotOptions): Element {
   return plot({
     width: 520,
     height: 230,
-    marginLeft: 46,
+    marginLeft: 52,
     marginTop: 26,
     marginBottom: 40,
     className: "plot",

@@ -26,10 +26,17 @@ export function badge(tone: Tone, text: string): HTMLElement {
   return element(`span.badge.${tone}`, text);
 }
 
-/** What `text` holds between backticks is set as code. */
+/** What `text` holds between backticks is set as code, and so is a command that ends it. */
 export function notice(tone: Tone, heading: string, text: string): HTMLElement {
-  const parts = text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? element("code", part) : part));
-  return element(`p.notice.${tone}`, element("strong", heading), " ", ...parts);
+  const [prose, command] = text.split(/(?<=run:) (.*)/s);
+  const parts = prose!.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? element("code", part) : part));
+  return element(
+    `p.notice.${tone}`,
+    element("strong", heading),
+    " ",
+    ...parts,
+    command && element("code.command", command),
+  );
 }
 
 /** A headline figure. */

@@ -15,15 +15,18 @@ const BASES: Readonly<Record<ExposureStep["basis"], string>> = {
   plan: "With this list",
 };
 
-const wholeTick = (count: number) => (Number.isInteger(count) ? formatTick(count) : "");
+/** About `count` ticks, none of them between whole numbers. */
+function wholeTicks(spread: number, count: number): { ticks: number } {
+  return { ticks: Math.max(1, Math.min(count, spread)) };
+}
 
 /** Bars of the number of address bits, since a port goes from billions of addresses to dozens. */
-export function exposureFigure(steps: readonly ExposureStep[]): HTMLElement {
-  const rows = steps.flatMap(({ basis, ipv4, ipv6 }) => {
+export function exposureFigure({ exposure, defeated }: EndpointReport): HTMLElement {
+  const rows = exposure.flatMap(({ basis, ipv4, ipv6 }) => {
     const bar = element(basis === "plan" ? "i.planned" : "i");
     const ipv6Count = ipv6 >= 2 ** 127 ? "all" : formatAddresses(ipv6);
     return [
-      element("span", BASES[basis]),
+      element("span", BASES[basis], basis === "plan" && defeated && ", once the open rule is removed"),
       element("span.bar", withAttributes(bar, { style: `width: ${(100 * Math.log2(ipv4 + 1)) / 32}%` })),
       element("span.count", `${formatAddresses(ipv4)} IPv4`, ipv6 > 0 && element("small", ` + ${ipv6Count} IPv6`)),
     ];
@@ -50,10 +53,18 @@ export function timelineFigure({ firstDay, admitted, blocked }: Timeline): HTMLE
       { ...span, callers: blocked[step], fill: color("deny") },
     ];
   });
+  const busiest = Math.max(1, ...admitted.map((count, step) => count + blocked[step]!));
   const inset = admitted.length > 60 ? 0 : 1.5;
   const drawn = chart({
     x: { type: "utc", label: null, ticks: `${Math.ceil(admitted.length / 7)} days`, tickFormat: "%b %-d" },
-    y: { label: "Callers", grid: true, nice: true, ticks: 5, tickFormat: wholeTick },
+    y: {
+      label: "Callers",
+      grid: true,
+      nice: true,
+      domain: [0, busiest],
+      ...wholeTicks(busiest, 5),
+      tickFormat: formatTick,
+    },
     color: { type: "identity" },
     marks: [
       Plot.rectY(bars, {
@@ -81,26 +92,44 @@ export function tradeFigure({ trade, ranges }: EndpointReport): HTMLElement {
   if (trade.length === 0 || listed.length === 0) return figure(title, "There is no list to trade.", element("div"));
 
   const planned = { ranges: listed.length, addresses: sumOf(listed, (range) => range.addresses) };
-  const counts = [...trade, planned].map((point) => point.addresses);
+  const extent = (key: "ranges" | "addresses") => {
+    const values = [...trade, planned].map((point) => point[key]);
+    return [Math.min(...values), Math.max(...values)] as const;
+  };
+  const [[fewest, most], [narrowest, widest]] = [extent("ranges"), extent("addresses")];
   const place = { x: "ranges", y: "addresses" };
   const describe = (point: TradePoint) =>
     `${counted(point.ranges, "range")} open ${counted(point.addresses, "address")}\n${point.rejected} of them rejected`;
   const drawn = chart({
+    marginLeft: 56,
     marginRight: 30,
-    x: { label: "Ranges", labelAnchor: "center", labelArrow: "none", ticks: 8, tickFormat: wholeTick, inset: 12 },
+    x: {
+      label: "Ranges",
+      labelAnchor: "center",
+      labelArrow: "none",
+      ...wholeTicks(most - fewest, 8),
+      tickFormat: "d",
+      inset: 16,
+    },
     y: {
       label: "Addresses",
       grid: true,
-      nice: true,
-      ticks: 5,
-      tickFormat: wholeTick,
-      ...(Math.max(...counts) > 100 * Math.min(...counts) ? { type: "log", tickFormat: "~s" } : { zero: true }),
+      inset: 16,
+      ...wholeTicks(widest - narrowest, 5),
+      ...(widest > 100 * narrowest ? { type: "log", tickFormat: "~s" } : { tickFormat: formatTick }),
     },
     marks: [
       Plot.line(trade, { ...place, stroke: color("muted"), strokeWidth: 1.5 }),
       Plot.dot(trade, { ...place, r: 3, fill: (point: TradePoint) => color(point.rejected > 0 ? "deny" : "muted") }),
       Plot.dot([planned], { ...place, r: 6, fill: color("allow"), stroke: color("card"), strokeWidth: 2 }),
-      Plot.text([planned], { ...place, text: () => "this list", dy: -15, fill: color("allow"), fontWeight: 600 }),
+      Plot.text([planned], {
+        ...place,
+        text: () => "this list",
+        dy: -15,
+        fill: color("allow"),
+        stroke: color("card"),
+        fontWeight: 600,
+      }),
       Plot.tip(trade, Plot.pointerX({ ...place, title: describe, fill: color("card") })),
     ],
   });

@@ -94,6 +94,7 @@ export function attentionTables({ review, exposed, newcomers }: EndpointReport):
       table(review, CALLER_COLUMNS, {
         title: "To review before applying",
         caption: "Heavy, long-standing callers that the model rejects. Put any that belong under always.",
+        essential: true,
       }),
     exposed.length > 0 &&
       table(exposed, CALLER_COLUMNS, {
@@ -114,7 +115,7 @@ export function evidenceTables({ ranges, blocked, admitted }: EndpointReport): C
       title: "Ranges and their evidence",
       caption: "Unused addresses are opened although nothing came from them. The score is the lowest caller's.",
       empty: "The list is empty.",
-      printedRows: ranges.length,
+      essential: true,
     }),
     table(blocked.map(unpack), CALLER_COLUMNS, {
       title: "Who would be blocked",
@@ -125,7 +126,6 @@ export function evidenceTables({ ranges, blocked, admitted }: EndpointReport): C
       title: "Who stays admitted",
       caption: "Callers inside the list's ranges or let in by another rule, heaviest first.",
       empty: "Nobody on the list called in this window.",
-      printedRows: 10,
     }),
   ];
 }

@@ -48,12 +48,12 @@ export function endpointSection(entry: Entry): HTMLElement {
       element("p", vmNames(endpoint.vms)),
     ),
     tiles(entry),
-    exposureFigure(endpoint.exposure),
+    exposureFigure(endpoint),
     element("div.pair", timelineFigure(endpoint.timeline), tradeFigure(endpoint)),
     ...endpoint.warnings.map((warning) => notice("caution", "Warning.", warning)),
-    ...endpoint.notes.map((note) => notice("plain", "Note.", note)),
     ...attentionTables(endpoint),
     ...evidenceTables(endpoint),
+    ...endpoint.notes.map((note) => notice("plain", "Note.", note)),
   );
   return withAttributes(section, { id: anchor });
 }

@@ -5,10 +5,11 @@ import { LEVELS } from "../../../summaries/feature-names";
 import { chart, color } from "./chart";
 import { figure } from "./dom";
 
-const METHOD_STYLES: Readonly<Record<Method, { name: string; color: string; dashes?: string }>> = {
-  baseline: { name: "allow whoever was seen", color: "muted", dashes: "2 4" },
-  linear: { name: "linear SVM", color: "third", dashes: "7 4" },
-  quadratic: { name: "quadratic SVM", color: "allow" },
+/** The linear curve is the widest, so that it shows where the quadratic one lies on top of it. */
+const METHOD_STYLES: Readonly<Record<Method, { name: string; color: string; width: number }>> = {
+  baseline: { name: "allow whoever was seen", color: "muted", width: 1.5 },
+  linear: { name: "linear SVM", color: "third", width: 6 },
+  quadratic: { name: "quadratic SVM", color: "allow", width: 2 },
 };
 
 const PERCENT = { grid: true, ticks: 5, tickFormat: ".0%", nice: true } as const;
@@ -23,14 +24,13 @@ export function rocFigure(where: string, { curves }: HoldoutResult): HTMLElement
       const style = METHOD_STYLES[method];
       return Plot.line(curves[method].points, {
         stroke: color(style.color),
-        strokeWidth: 2.25,
-        strokeDasharray: style.dashes,
+        strokeWidth: style.width,
       });
     }),
   });
   const legend = METHODS.toReversed().map((method) => {
     const style = METHOD_STYLES[method];
-    return [style.color, `${style.name} ${curves[method].auc.toFixed(3)}`] as const;
+    return [style.color, `${style.name}: ${curves[method].auc.toFixed(3)}`] as const;
   });
   return figure(
     `ROC curves, ${where}`,

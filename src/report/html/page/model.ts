@@ -24,12 +24,12 @@ function evaluationParts(evaluation: Evaluation): Child[] {
         "dl.tiles",
         tile("Area under the ROC curve", headline.curves.quadratic.auc.toFixed(3), `on ${where}`),
         tile(
-          "Hostile callers blocked",
+          "Hostile pairs blocked",
           formatShare(headline.denyPairsBlocked),
           `of ${formatCount(headline.denyPairs)} labelled deny`,
         ),
         tile(
-          "Legitimate callers kept",
+          "Legitimate pairs kept",
           formatShare(headline.allowPairsKept),
           `of ${formatCount(headline.allowPairs)} labelled allow`,
         ),
@@ -37,7 +37,7 @@ function evaluationParts(evaluation: Evaluation): Child[] {
       ),
     element(
       "p.aside",
-      `Measured on ${counted(evaluation.remotes.holdout, "address")} held out of training, against their labels. ` +
+      `Measured on ${counted(evaluation.remotes.holdout, "address")} held out of training, against their labels. A pair is one address at one endpoint. ` +
         "An attacker whom no label marks is not counted here. Open endpoints are the harder test, since attackers get replies there.",
     ),
     ...KINDS.map(

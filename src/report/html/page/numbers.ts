@@ -1,6 +1,6 @@
 import { formatCount } from "../../../base/words";
 
-const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
 const SPELLED = new Intl.NumberFormat("en", { notation: "compact", compactDisplay: "long", maximumFractionDigits: 1 });
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
@@ -14,6 +14,7 @@ export function formatAddresses(count: number): string {
 
 /** Short enough for an axis. */
 export function formatTick(count: number): string {
+  if (count < 1e5) return formatCount(count);
   return count < 1e15 ? COMPACT.format(count) : count.toExponential(0);
 }
 

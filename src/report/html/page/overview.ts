@@ -41,7 +41,7 @@ const COLUMNS: readonly Column<Entry>[] = [
 
 function verdict({ findings, changed }: ReportData): string {
   if (findings.length > 0) return "The plan stops: nothing would be written or applied.";
-  return changed ? "The rules file would change." : "The rules file is up to date.";
+  return changed ? "This plan changes the rules file." : "The rules file is up to date.";
 }
 
 function stopNotice({ places, message, override = "" }: Reason): HTMLElement {
@@ -68,7 +68,7 @@ export function overview(data: ReportData, entries: readonly Entry[]): Child[] {
     table(entries, COLUMNS, {
       title: counted(entries.length, "endpoint"),
       caption: verdict(data),
-      printedRows: entries.length,
+      essential: true,
     }),
   ];
 }

@@ -7,11 +7,13 @@ export interface TableOptions {
   readonly caption: string;
   /** What to say in place of a table with no rows. */
   readonly empty?: string;
-  /** Default 25. */
-  readonly printedRows?: number;
+  /** Shows longer pages, and prints every row. Default false. */
+  readonly essential?: boolean;
 }
 
 const PAGE_ROWS = 10;
+const PRINTED_ROWS = 25;
+const ESSENTIAL_PAGE_ROWS = 30;
 
 function cell<Row>(column: Column<Row>, row: Row): HTMLElement {
   const value = column.value(row);
@@ -43,6 +45,7 @@ export function table<Row>(all: readonly Row[], columns: readonly Column<Row>[],
   const rows = new Rows(all, columns);
   const body = element("tbody");
   const status = withAttributes(element("span"), { role: "status" });
+  const pageRows = options.essential ? ESSENTIAL_PAGE_ROWS : PAGE_ROWS;
   let page = 0;
   const draw = (first: number, count: number) => {
     const visible = rows.shown.slice(first, first + count);
@@ -54,8 +57,8 @@ export function table<Row>(all: readonly Row[], columns: readonly Column<Row>[],
   const turnTo = (wanted: number) => {
     page = wanted;
     previous.disabled = page === 0;
-    next.disabled = (page + 1) * PAGE_ROWS >= rows.shown.length;
-    draw(page * PAGE_ROWS, PAGE_ROWS);
+    next.disabled = (page + 1) * pageRows >= rows.shown.length;
+    draw(page * pageRows, pageRows);
   };
   const previous = button("Previous", () => turnTo(page - 1));
   const next = button("Next", () => turnTo(page + 1));
@@ -73,15 +76,14 @@ export function table<Row>(all: readonly Row[], columns: readonly Column<Row>[],
     rows.sort(column, descending);
     turnTo(0);
   });
-  addEventListener("beforeprint", () => draw(0, options.printedRows ?? 25));
+  addEventListener("beforeprint", () => draw(0, options.essential ? all.length : PRINTED_ROWS));
   addEventListener("afterprint", () => turnTo(page));
   turnTo(0);
 
-  const long = all.length > PAGE_ROWS;
   return element(
     "div.table",
     element("header", heading, all.length > 1 && search),
     element("div.scroll", element("table", head, body)),
-    long && element("footer", status, element("span.pager", previous, next)),
+    all.length > 1 && element("footer", status, all.length > pageRows && element("span.pager", previous, next)),
   );
 }
