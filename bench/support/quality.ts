@@ -11,7 +11,7 @@ import {
   writeExports,
   writeLogs,
 } from "../../src/demo/cloud";
-import { Random } from "../../src/demo/simulation/random";
+import { Random, times } from "../../src/demo/simulation/random";
 import { loadFirewall } from "../../src/firewall/load";
 import { judgeCallers } from "../../src/model/judge";
 import { gatherLabels } from "../../src/model/labels/gather";
@@ -68,7 +68,7 @@ export interface RealOptions extends Pick<LogOptions, "flags" | "sampleOneIn"> {
   readonly half?: number;
 }
 
-/** The UGR'16 extract in `source`. Its stand-in for an office is the 20 heaviest callers that its rules admit. */
+/** The UGR'16 extract in `source`. Its stand-in for an office is 50 draws from the callers that its rules admit. */
 export async function readReal(folder: string, source: string, options: RealOptions = {}): Promise<DataSet> {
   const random = new Random("hosts", options.half ?? 0);
   const files = readdirSync(join(source, "flows"))
@@ -99,8 +99,8 @@ export async function readReal(folder: string, source: string, options: RealOpti
       configured: cells.configured === "1",
     }))
     .filter(({ vm }) => hosts.has(vm));
-  const admitted = rows.filter((row) => row.configured && row.legitimate).sort((a, b) => b.packets - a.packets);
-  const trust = [...new Set(admitted.map(({ remote }) => remote))].slice(0, 20);
+  const admitted = rows.filter((row) => row.configured && row.legitimate);
+  const trust = [...new Set(times(50, () => random.pick(admitted).remote))];
   return { summaries, firewall, trust, truth: rows.filter((row) => !row.configured) };
 }
 

@@ -1,4 +1,4 @@
-import { LEVELS, type Level } from "../summaries/feature-names";
+import { FEATURE_NAMES, LEVELS, type Level } from "../summaries/feature-names";
 import { scaleRow } from "./scaling";
 import { createScorer } from "./scorer";
 import type { Model, SvmJson } from "./types";
@@ -43,7 +43,7 @@ export function explainDecision(model: Model, values: ArrayLike<number>, row = 0
     allowed: score > 0,
     base: parts.reduce((rest, part) => rest - part, score),
     features: features.toSorted((a, b) => Math.abs(b.contribution) - Math.abs(a.contribution)),
-    levels: sumByLevel(model.features, parts),
+    levels: sumByLevel(parts),
   };
 }
 
@@ -59,9 +59,9 @@ export function shapleyValues({ X, Y, alphas }: SvmJson, scaled: Float32Array | 
   return parts;
 }
 
-export function sumByLevel(names: readonly string[], amounts: ArrayLike<number>): Record<Level, number> {
+export function sumByLevel(amounts: ArrayLike<number>): Record<Level, number> {
   const sums = { cloud: 0, organization: 0, vm: 0, endpoint: 0 };
-  for (const [j, name] of names.entries()) sums[levelOf(name)] += amounts[j]!;
+  for (const [j, name] of FEATURE_NAMES.entries()) sums[levelOf(name)] += amounts[j]!;
   return sums;
 }
 

@@ -9,7 +9,6 @@ const SOURCE_NAMES: Readonly<Record<LabelSource, string>> = {
   firewall: "rules of firewalled endpoints",
   carried: "carried to other endpoints",
   probes: "rejected flows and probes",
-  regulars: "regular callers",
 };
 
 /** How a model was trained and how it did on the holdout, as `train` prints it. */
@@ -29,10 +28,11 @@ function describeLabels({ recipe, labels }: Training): string[] {
   return formatTable([`Labelled pairs (${recipe} recipe)`, "allow", "deny"], rows);
 }
 
-function describeTuning({ c, keep, threshold }: Training, { remotes }: Evaluation): string[] {
+function describeTuning({ c, keep, kept, threshold }: Training, { remotes }: Evaluation): string[] {
   return [
     `${counted(remotes.training, "address")} for training, ${formatCount(remotes.validation)} for validation, ${formatCount(remotes.holdout)} held out.`,
-    `Chosen on validation: C = ${c}, and threshold ${threshold.toFixed(3)} to keep ${Number((keep * 100).toFixed(6))}% of legitimate packets.`,
+    `Chosen on validation: C = ${c}; threshold ${threshold.toFixed(2)}, keeping ${formatShare(kept, 2)} of legitimate packets (asked: ${formatShare(keep, 2)}).`,
+    "The holdout judges the fit to the training part; the saved model is then fitted to all three.",
   ];
 }
 

@@ -24,9 +24,7 @@ const modelSchema: z.ZodType<Model> = z.object({
   format: z.literal("flowfence-model"),
   version: z.literal(1),
   features: z.array(z.string()),
-  scaling: z.array(
-    z.object({ range: pair.optional(), logUnit: number.positive().optional(), center: number, spread: number.min(0) }),
-  ),
+  scaling: z.array(z.object({ range: pair.optional(), logUnit: number.optional(), center: number, spread: number })),
   svm: z.object({
     options: z.object({
       kernel: z.literal("polynomial"),
@@ -44,6 +42,7 @@ const modelSchema: z.ZodType<Model> = z.object({
       recipe: z.enum(RECIPES),
       c: number,
       keep: number,
+      kept: number,
       threshold: number,
       labels: z.array(z.object({ source: z.enum(LABEL_SOURCES), allow: number, deny: number })),
     })

@@ -9,7 +9,7 @@ export interface JudgedCaller extends Caller {
   /** Above 0 allows; 1 is the width of the SVM's margin. */
   readonly score: number;
   readonly allowed: boolean;
-  /** Rejected by the model although heavy and long-standing. Such a caller must be shown to a person. */
+  /** Rejected by the model although long-standing, and heavy or frequent. Such a caller must be shown to a person. */
   readonly needsReview: boolean;
 }
 
@@ -31,17 +31,19 @@ export async function judgeCallers(
   return callers.map((caller, row) => {
     const score = scoreRow(values, row);
     const allowed = score > 0;
-    const needsReview =
-      !allowed && isLongStanding(caller, summaries.window) && isHeavy(caller, totals.get(endpointKey(caller)) ?? 0);
+    const heavy = isHeavy(caller, totals.get(endpointKey(caller)) ?? 0) || callsMostDays(caller, summaries.window);
+    const needsReview = !allowed && caller.served && heavy && isLongStanding(caller, summaries.window);
     return { ...caller, score, allowed, needsReview };
   });
 }
 
 function isHeavy(caller: Caller, endpointPackets: number): boolean {
-  return (
-    caller.served &&
-    (caller.packets >= HEAVY_SHARE * endpointPackets || caller.packetsReceived >= HEAVY_PACKETS_RECEIVED)
-  );
+  return caller.packets >= HEAVY_SHARE * endpointPackets || caller.packetsReceived >= HEAVY_PACKETS_RECEIVED;
+}
+
+/** A health check is light, and missed at once. */
+function callsMostDays({ activeDays }: Caller, { fromHour, toHour }: Window): boolean {
+  return activeDays >= Math.max(3, (toHour - fromHour) / HOURS_PER_DAY / 2);
 }
 
 function isLongStanding({ firstHour, lastHour }: Caller, { fromHour, toHour }: Window): boolean {

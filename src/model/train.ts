@@ -1,6 +1,6 @@
 import { InputError } from "../base/errors";
 import { noProgress, type Progress } from "../base/progress";
-import { counted } from "../base/words";
+import { counted, formatShare } from "../base/words";
 import { loadFirewall } from "../firewall/load";
 import type { Firewall } from "../firewall/types";
 import { FEATURE_NAMES } from "../summaries/feature-names";
@@ -65,12 +65,17 @@ export async function trainOn(
   if (samples.length < labelled.length)
     warn(`Took ${counted(samples.length, "sample")} of ${counted(labelled.length, "labelled pair")}.`);
   const table = await readFeatures(summaries, endpoints, samples);
-  const { scaling, svm, c, threshold, evaluation } = learn(samples, table, { recipe, keep, progress });
+  const { scaling, svm, c, threshold, kept, evaluation } = learn(samples, table, { recipe, keep, progress });
+  if (kept < keep) {
+    warn(
+      `The threshold keeps only ${formatShare(kept, 2)} of legitimate packets: some heavy callers labelled allow look like those labelled deny. Check the labels and review every decision, or raise --keep to keep them at any cost.`,
+    );
+  }
   return {
     format: "flowfence-model",
     version: 1,
     trainedOn: await describeLogs(summaries),
-    training: { recipe, c, keep, threshold, labels: countLabels(samples) },
+    training: { recipe, c, keep, kept, threshold, labels: countLabels(samples) },
     evaluation,
     features: [...FEATURE_NAMES],
     scaling,

@@ -11,7 +11,7 @@ export interface FeatureScale {
   readonly range?: readonly [least: number, most: number];
   readonly logUnit?: number;
   readonly center: number;
-  /** 0 for a feature that was constant in training, which then always gives 0. */
+  /** Has the sign of `logUnit`. 0 for a feature that was constant in training, which then always gives 0. */
   readonly spread: number;
 }
 
@@ -48,7 +48,7 @@ export interface Model {
   readonly evaluation?: Evaluation;
 }
 
-export const LABEL_SOURCES = ["labels", "trust", "deny", "firewall", "carried", "probes", "regulars"] as const;
+export const LABEL_SOURCES = ["labels", "trust", "deny", "firewall", "carried", "probes"] as const;
 export type LabelSource = (typeof LABEL_SOURCES)[number];
 
 export interface LabelCount {
@@ -63,6 +63,8 @@ export interface Training {
   readonly c: number;
   /** The share of legitimate packets, 0 to 1, that the threshold was chosen to keep. */
   readonly keep: number;
+  /** The share that it did keep, on the validation part. */
+  readonly kept: number;
   /** The SVM's margin at which the score is 0. */
   readonly threshold: number;
   /** Pairs of endpoint and remote, by where their label came from. */

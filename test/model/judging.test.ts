@@ -26,8 +26,9 @@ describe("judging callers", () => {
   it.each([
     ["heavy and long-standing", true, { ...DAILY, packets: 400 }, []],
     ["heavy and weekly", true, { packets: 400, activeDays: 2, lastHour: 3 + 7 * 24 }, []],
-    ["heavy, behind another's flood", true, { ...DAILY, packets: 4000 }, [flood]],
-    ["light", false, { ...DAILY, packets: 400 }, [flood]],
+    ["heavy, behind another's flood", true, { ...DAILY, packets: 4000, activeDays: 2 }, [flood]],
+    ["light, but there every day", true, { ...DAILY, packets: 400 }, [flood]],
+    ["light and rare", false, { ...DAILY, packets: 400, activeDays: 2 }, [flood]],
     ["heavy for an hour", false, { packets: 50_000 }, []],
     ["never answered", false, { ...DAILY, served: false }, []],
   ])("a rejected caller who is %s needs review: %s", async (_, needsReview, traits, others) => {

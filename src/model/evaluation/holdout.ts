@@ -1,4 +1,5 @@
-import { LEVELS } from "../../summaries/feature-names";
+import { sumOf } from "../../base/collections";
+import { FEATURE_NAMES, LEVELS } from "../../summaries/feature-names";
 import { shapleyValues, sumByLevel } from "../contributions";
 import { classWeights, type Sample } from "../training/samples";
 import type { Evaluation, HoldoutResult, ScoreBin, SvmJson } from "../types";
@@ -22,7 +23,7 @@ export function judgeHoldout(samples: readonly Scored[]): HoldoutResult | undefi
   const labels = samples.map((sample) => sample.allow);
   const curve = (score: (sample: Scored) => number) => rocCurve(samples.map(score), labels, weights);
   const kept = welcome.filter((sample) => sample.quadratic > 0);
-  const packets = (some: readonly Scored[]) => some.reduce((sum, { caller }) => sum + caller.packets, 0);
+  const packets = (some: readonly Scored[]) => sumOf(some, ({ caller }) => caller.packets);
   return {
     allowPairs: welcome.length,
     denyPairs: unwelcome.length,
@@ -44,7 +45,7 @@ function histogram(samples: readonly Scored[], weights: Float64Array): ScoreBin[
   const bins = Array.from({ length: 2 * BINS_A_SIDE }, () => ({ allow: 0, deny: 0 }));
   for (const [k, { quadratic, allow }] of samples.entries()) {
     const place = Math.min(bins.length - 1, Math.max(0, Math.ceil(quadratic / BIN_WIDTH) - 1 + BINS_A_SIDE));
-    bins[place]![allow ? "allow" : "deny"] += (2 * weights[k]!) / samples.length;
+    bins[place]![allow ? "allow" : "deny"] += weights[k]!;
   }
   return bins.map(({ allow, deny }, place) => ({
     from: (place - BINS_A_SIDE) * BIN_WIDTH,
@@ -57,20 +58,19 @@ function histogram(samples: readonly Scored[], weights: Float64Array): ScoreBin[
 /** Adds up, over the samples by weight, how hard each level's features push scores up, and how hard down. */
 export function levelImportance(
   svm: SvmJson,
-  names: readonly string[],
   scaled: Float32Array,
   samples: readonly Sample[],
 ): Evaluation["importance"] {
   const weights = classWeights(samples, 1);
-  const pushes = { allow: new Float64Array(names.length), deny: new Float64Array(names.length) };
-  for (const [k, { row }] of samples.entries()) {
-    const parts = shapleyValues(svm, scaled.subarray(row * names.length, (row + 1) * names.length));
-    for (let j = 0; j < parts.length; j++)
-      pushes[parts[j]! > 0 ? "allow" : "deny"][j]! += weights[k]! * Math.abs(parts[j]!);
+  const width = FEATURE_NAMES.length;
+  const pushes = { allow: new Float64Array(width), deny: new Float64Array(width) };
+  for (const [k, weight] of weights.entries()) {
+    const parts = shapleyValues(svm, scaled.subarray(k * width, (k + 1) * width));
+    for (let j = 0; j < parts.length; j++) pushes[parts[j]! > 0 ? "allow" : "deny"][j]! += weight * Math.abs(parts[j]!);
   }
   const shares = (amounts: Float64Array) => {
     const total = amounts.reduce((sum, amount) => sum + amount, 0) || 1;
-    const sums = sumByLevel(names, amounts);
+    const sums = sumByLevel(amounts);
     for (const level of LEVELS) sums[level] = rounded(sums[level] / total);
     return sums;
   };

@@ -1,18 +1,22 @@
+import { groupBy } from "../../base/collections";
 import type { Access, Firewall } from "../../firewall/types";
 import type { Address } from "../../net/address";
 import { AddressSet } from "../../net/address-set";
-import { parseRange, rangeAround } from "../../net/range";
+import { parseRange, type Range } from "../../net/range";
 import type { Endpoint, EndpointTraffic } from "../../summaries/types";
 import { endpointKey } from "../endpoint-key";
 
 /**
- * What the experts' rules say of a remote at an endpoint. "loose" is an allow by a range too wide to mean anyone in
- * particular; "open" is an endpoint with no expert's list; "unknown" is one that the exports do not resolve.
+ * What the experts' rules say of a remote at an endpoint. "allow" and "deny" are by a list of who may enter, and
+ * "blocked" by a list of who may not. "open" has no expert's word, and "unknown" is not resolved by the exports.
  */
-export type Verdict = "allow" | "loose" | "deny" | "open" | "unknown";
+export type Verdict = "allow" | "deny" | "blocked" | "open" | "unknown";
 
-/** A rule that admits a whole block of this size names a provider, not a caller. */
-const LOOSE_PREFIX = { 4: 15, 6: 31 } as const;
+/** How closely a rule picks out a remote: as one site, as part of a larger network, or as a whole provider. */
+export type Closeness = "site" | "network" | "provider";
+
+/** The shortest prefix that still counts as each. */
+const PREFIXES = { site: { 4: 24, 6: 48 }, network: { 4: 13, 6: 29 } } as const;
 
 const PRIVATE = AddressSet.of(
   ["10.0.0.0/8", "100.64.0.0/10", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7"].map((text) => parseRange(text)),
@@ -20,41 +24,53 @@ const PRIVATE = AddressSet.of(
 
 /** The rules in force at each endpoint, less those that flowfence wrote. */
 export class ExpertRules {
+  /** What the exports left unresolved. */
+  readonly notes: readonly string[];
   private readonly accessAt = new Map<string, Access>();
-  private readonly namedBy = new Map<string, AddressSet>();
+  private readonly admittedBy = new Map<string, Record<Closeness, AddressSet>>();
 
   constructor(firewall: Firewall, endpoints: readonly EndpointTraffic[]) {
     for (const endpoint of endpoints) {
-      const access = firewall.access(endpoint, { withoutOwnRules: true });
-      this.accessAt.set(endpointKey(endpoint), access);
-      if (access.open[4]) continue;
-      const named = AddressSet.of(
-        access.admitted.toRanges().filter((range) => range.prefix > LOOSE_PREFIX[range.family] || PRIVATE.has(range)),
-      );
-      this.namedBy.set(endpoint.organization, named.union(this.namedBy.get(endpoint.organization) ?? AddressSet.EMPTY));
+      this.accessAt.set(endpointKey(endpoint), firewall.access(endpoint, { withoutOwnRules: true }));
     }
-  }
-
-  /** What the exports left unresolved. */
-  get notes(): string[] {
-    return [...new Set([...this.accessAt.values()].flatMap((access) => access.notes))];
+    for (const [organization, own] of groupBy(endpoints, (endpoint) => endpoint.organization)) {
+      const ranges = own
+        .map((endpoint) => this.access(endpoint))
+        .flatMap(({ open, admitted }) => (open[4] ? [] : admitted.toRanges().filter((range) => !open[range.family])));
+      const byCloseness = groupBy(ranges, closenessOf);
+      const setOf = (closeness: Closeness) => AddressSet.of(byCloseness.get(closeness) ?? []);
+      this.admittedBy.set(organization, {
+        site: setOf("site"),
+        network: setOf("network"),
+        provider: setOf("provider"),
+      });
+    }
+    this.notes = [...new Set([...this.accessAt.values()].flatMap((access) => access.notes))];
   }
 
   verdict(remote: Address, endpoint: Endpoint): Verdict {
-    const access = this.accessAt.get(endpointKey(endpoint))!;
-    // A port open to all of IPv4 is open, although it turns IPv6 away.
-    if (access.open[4] || access.open[remote.family]) return "open";
-    if (access.admitted.has(remote)) {
-      const loose = !PRIVATE.has(remote) && access.admitted.has(rangeAround(remote, LOOSE_PREFIX[remote.family]));
-      return loose ? "loose" : "allow";
-    }
-    // Where flowfence wrote the list, who is on it and who is not is only an earlier model's opinion.
-    if (access.governed) return "open";
-    return access.denied.has(remote) ? "deny" : "unknown";
+    const { open, admitted, denied, governed } = this.access(endpoint);
+    if (open[remote.family]) return denied.has(remote) && !PRIVATE.has(remote) ? "blocked" : "open";
+    // A port open to all of IPv4 turns IPv6 away by oversight, not by judgement.
+    if (open[4]) return "open";
+    if (admitted.has(remote)) return "allow";
+    // Where flowfence wrote the list, being off it is only an earlier model's opinion.
+    if (governed) return "open";
+    return denied.has(remote) ? "deny" : "unknown";
   }
 
-  /** Whether any of the organization's rules admits the remote in particular. */
-  names(organization: string, remote: Address): boolean {
-    return this.namedBy.get(organization)?.has(remote) ?? false;
+  /** How closely the organization's lists admit the remote, at any of its endpoints. */
+  admits(organization: string, remote: Address): Closeness | undefined {
+    const sets = this.admittedBy.get(organization)!;
+    return (["site", "network", "provider"] as const).find((closeness) => sets[closeness].has(remote));
   }
+
+  private access(endpoint: Endpoint): Access {
+    return this.accessAt.get(endpointKey(endpoint))!;
+  }
+}
+
+function closenessOf(range: Range): Closeness {
+  if (range.prefix >= PREFIXES.site[range.family] || PRIVATE.has(range)) return "site";
+  return range.prefix >= PREFIXES.network[range.family] ? "network" : "provider";
 }

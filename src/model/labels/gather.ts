@@ -30,6 +30,9 @@ const ADVICE = {
   deny: "Log rejected flows too (on AWS, traffic type ALL) and summarize more days; or give a threat feed to --deny; or list callers in a CSV for --labels.",
 };
 
+const UNKNOWN_RULES =
+  "For want of other callers to deny, everyone rejected by rules that are not in --firewall was taken for one. If flowfence wrote any of those rules, give the exports, so that it does not learn from itself.";
+
 /** Labels the callers in the summaries from everything that the user gave. */
 export async function gatherLabels(summaries: Summaries, firewall: Firewall, options: LabelOptions): Promise<Labels> {
   const doubts: string[] = [];
@@ -38,7 +41,13 @@ export async function gatherLabels(summaries: Summaries, firewall: Firewall, opt
   const rules = new ExpertRules(firewall, endpoints);
   const [callers, probers] = [await summaries.callers(), await summaries.probers()];
   const evidence = { window: summaries.window, callers, probers, rules, statements };
-  const labelled = labelCallers(evidence, options.recipe ?? "carried");
+  const label = (anyRejection: boolean) => labelCallers({ ...evidence, anyRejection }, options.recipe ?? "carried");
+  let labelled = label(false);
+  if (countRemotes(labelled.filter(({ allow }) => !allow)) < FEW_REMOTES) {
+    const more = label(true);
+    if (more.length > labelled.length) doubts.push(UNKNOWN_RULES);
+    labelled = more;
+  }
 
   const notes =
     firewall.groups.length + firewall.interfaces.length > 0 ? [...firewall.notes, ...rules.notes] : firewall.notes;

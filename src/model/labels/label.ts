@@ -1,3 +1,4 @@
+import { groupBy } from "../../base/collections";
 import { HOURS_PER_DAY } from "../../base/time";
 import { type Address, parseAddress } from "../../net/address";
 import type { Window } from "../../summaries/schema";
@@ -12,6 +13,8 @@ export interface Evidence {
   readonly probers: readonly Prober[];
   readonly rules: ExpertRules;
   readonly statements: StatementIndex;
+  /** Whether a rejection by a rule that is not in the exports, and so may be flowfence's own, suffices for a label. */
+  readonly anyRejection: boolean;
 }
 
 export interface Labelled {
@@ -23,88 +26,109 @@ export interface Labelled {
 }
 
 type Label = Pick<Labelled, "allow" | "source">;
+type Labeller = (call: Call) => Label | undefined;
 
 interface Call {
   readonly caller: Caller;
   readonly verdict: Verdict;
 }
 
-/** All that is known of one remote address. */
-interface Dossier {
+/** What one remote address did. */
+interface Conduct {
   readonly address: Address;
-  readonly calls: Call[];
-  readonly prober?: Prober;
+  readonly calls: readonly Call[];
+  readonly organizations: readonly string[];
+  /** The calls that an expert's rule denies. */
+  readonly refusals: readonly Call[];
+  /** Calls rejected by a rule that is not in the exports. */
+  readonly rejections: number;
+  readonly closedPorts: number;
+  readonly probedOrganizations: number;
 }
 
+/** Anyone may try a wrong door or two. */
+const SLIPS = 2;
+/** A regular is answered on this share of the days, and in this many hours. */
+const REGULAR = { dayShare: 0.3, hours: 4 };
+
+const NO_LABEL: Labeller = () => undefined;
+
+/** Labels each pair of endpoint and remote that the evidence is clear about. The user's own word comes first. */
 export function labelCallers(evidence: Evidence, recipe: Recipe): Labelled[] {
+  const probers = new Map(evidence.probers.map((prober) => [prober.remote, prober]));
   const labelled: Labelled[] = [];
-  for (const dossier of compileDossiers(evidence)) {
-    const infer = recipe === "paper" ? labelAsInPaper : inferLabels(dossier, evidence);
-    for (const call of dossier.calls) {
-      const stated = evidence.statements.find(dossier.address, call.caller);
-      const label = stated ?? infer(call);
-      // How a caller looks when it gets no answer says nothing of how a welcome one looks.
-      if (!label || (label.allow && !call.caller.served && recipe !== "paper" && call.caller.packetsRejected > 0))
-        continue;
-      const firewalled = call.verdict !== "open" && call.verdict !== "unknown";
-      labelled.push({ caller: call.caller, allow: label.allow, source: label.source, firewalled });
+  for (const [remote, callers] of groupBy(evidence.callers, (caller) => caller.remote)) {
+    const conduct = conductOf(callers, probers.get(remote), evidence.rules);
+    const infer = recipe === "paper" ? labelAsInPaper : carryLabels(conduct, evidence);
+    for (const call of conduct.calls) {
+      const label = evidence.statements.find(conduct.address, call.caller) ?? infer(call);
+      // How a caller looks when it is shut out says nothing of how a welcome one looks.
+      if (!label || (label.allow && recipe === "carried" && isShutOut(call.caller))) continue;
+      labelled.push({ caller: call.caller, allow: label.allow, source: label.source, firewalled: isListed(call) });
     }
   }
   return labelled;
 }
 
-export function countRemotes(samples: readonly Labelled[]): number {
-  return new Set(samples.map(({ caller }) => caller.remote)).size;
+export function countRemotes(pairs: readonly Labelled[]): number {
+  return new Set(pairs.map(({ caller }) => caller.remote)).size;
 }
 
-function compileDossiers({ callers, probers, rules }: Evidence): Iterable<Dossier> {
-  const proberAt = new Map(probers.map((prober) => [prober.remote, prober]));
-  const dossiers = new Map<string, Dossier>();
-  for (const caller of callers) {
-    const { remote } = caller;
-    const dossier = dossiers.get(remote) ?? { address: parseAddress(remote), calls: [], prober: proberAt.get(remote) };
-    dossier.calls.push({ caller, verdict: rules.verdict(dossier.address, caller) });
-    dossiers.set(remote, dossier);
-  }
-  return dossiers.values();
+const isListed = ({ verdict }: Call) => verdict === "allow" || verdict === "deny";
+const isRefused = ({ verdict }: Call) => verdict === "deny" || verdict === "blocked";
+const isShutOut = ({ served, packetsRejected }: Caller) => !served && packetsRejected > 0;
+
+function conductOf(callers: readonly Caller[], prober: Prober | undefined, rules: ExpertRules): Conduct {
+  const address = parseAddress(callers[0]!.remote);
+  const calls = callers.map((caller) => ({ caller, verdict: rules.verdict(address, caller) }));
+  return {
+    address,
+    calls,
+    organizations: [...new Set(callers.map((caller) => caller.organization))],
+    refusals: calls.filter(isRefused),
+    rejections: calls.filter(({ verdict, caller }) => verdict === "unknown" && isShutOut(caller)).length,
+    closedPorts: prober?.closedPorts ?? 0,
+    probedOrganizations: prober?.organizations ?? 0,
+  };
 }
 
-function labelAsInPaper({ verdict }: Call): Label | undefined {
-  return verdict === "open" || verdict === "unknown" ? undefined : { allow: verdict !== "deny", source: "firewall" };
+function labelAsInPaper(call: Call): Label | undefined {
+  return isListed(call) ? { allow: call.verdict === "allow", source: "firewall" } : undefined;
 }
 
-function inferLabels(
-  { address, calls, prober }: Dossier,
-  { rules, window }: Evidence,
-): (call: Call) => Label | undefined {
-  const organizations = [...new Set(calls.map(({ caller }) => caller.organization))];
-  const friends = organizations.filter((organization) => rules.names(organization, address));
-  const refusals = calls.filter(
-    ({ verdict, caller }) =>
-      verdict === "deny" || (verdict === "unknown" && !caller.served && caller.packetsRejected > 0),
-  );
-  const closed = prober?.closedPorts ?? 0;
-  const regular = calls.some(
-    ({ caller }) =>
-      caller.served &&
-      caller.activeDays >= (0.3 * (window.toHour - window.fromHour)) / HOURS_PER_DAY &&
-      caller.activeHours >= 4,
-  );
-  const insider =
-    organizations.length === 1 && (prober?.organizations ?? 0) <= 1 && refusals.length + closed <= 2 && regular;
-
-  if (friends.length > 0) {
-    const suspect = refusals.some(({ caller }) => !friends.includes(caller.organization)) && closed > 0;
-    return ({ caller, verdict }) => {
-      if (suspect || !friends.includes(caller.organization)) return undefined;
-      if (verdict === "deny") return undefined;
-      if (verdict === "allow") return { allow: true, source: "firewall" };
-      return caller.served ? { allow: true, source: "carried" } : undefined;
+/** Takes what is known of a remote to every endpoint where it appears. Where the evidence conflicts, there is no label. */
+function carryLabels(conduct: Conduct, { rules, window, anyRejection }: Evidence): Labeller {
+  const { address, organizations, refusals, rejections, closedPorts } = conduct;
+  const closeness = new Map(organizations.map((organization) => [organization, rules.admits(organization, address)]));
+  const hosts = organizations.filter((organization) => ["site", "network"].includes(closeness.get(organization) ?? ""));
+  if (hosts.length > 0) {
+    const close = hosts.some((organization) => closeness.get(organization) === "site");
+    if (isSuspect(conduct, hosts, close)) return NO_LABEL;
+    return (call) => {
+      if (!hosts.includes(call.caller.organization) || isRefused(call)) return undefined;
+      if (call.verdict === "allow") return { allow: true, source: "firewall" };
+      return call.caller.served ? { allow: true, source: "carried" } : undefined;
     };
   }
-  if (insider && refusals.length + closed > 0) return () => undefined;
-  if (refusals.length > 0)
-    return ({ verdict }) => ({ allow: false, source: verdict === "deny" ? "firewall" : "carried" });
-  if (closed >= 2) return () => ({ allow: false, source: "probes" });
-  return () => undefined;
+  if (isInsider(conduct, window)) return NO_LABEL;
+  if (refusals.length > 0) return (call) => ({ allow: false, source: isRefused(call) ? "firewall" : "carried" });
+  const probes = (closedPorts > 0 && closedPorts + rejections >= SLIPS) || (anyRejection && rejections > 0);
+  return probes ? () => ({ allow: false, source: "probes" }) : NO_LABEL;
+}
+
+/** An attacker can sit inside an admitted range. The wider the range, the less it takes to think so. */
+function isSuspect({ refusals, closedPorts }: Conduct, hosts: readonly string[], close: boolean): boolean {
+  const refusedElsewhere = refusals.some(({ caller }) => !hosts.includes(caller.organization));
+  return close ? refusedElsewhere && closedPorts > 0 : refusedElsewhere || refusals.length + closedPorts > SLIPS;
+}
+
+/** A regular of one organization who slipped, such as its own admin at a port that is kept for others. */
+function isInsider(conduct: Conduct, { fromHour, toHour }: Window): boolean {
+  const { calls, organizations, probedOrganizations, refusals, rejections, closedPorts } = conduct;
+  if (organizations.length > 1 || probedOrganizations > 1 || refusals.length + rejections + closedPorts > SLIPS)
+    return false;
+  const leastDays = (REGULAR.dayShare * (toHour - fromHour)) / HOURS_PER_DAY;
+  return calls.some(
+    ({ caller }) => caller.served && caller.activeDays >= leastDays && caller.activeHours >= REGULAR.hours,
+  );
 }

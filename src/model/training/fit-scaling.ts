@@ -1,26 +1,110 @@
+import { FEATURE_NAMES, MEASURE_NAMES, type Measure } from "../../summaries/feature-names";
+import { scaleValue } from "../scaling";
 import type { FeatureScale } from "../types";
+import type { Sample } from "./samples";
 
-export function fitScaling(
-  table: Float32Array,
-  names: readonly string[],
-  rows: readonly number[],
-  weights: Float64Array,
-): FeatureScale[] {
-  return names.map((name, j) => {
-    const column = Float64Array.from(rows, (row) => table[row * names.length + j]!);
-    let [least, most, smallestPositive] = [Infinity, -Infinity, Infinity];
-    for (const value of column) {
-      least = Math.min(least, value);
-      most = Math.max(most, value);
-      if (value > 0) smallestPositive = Math.min(smallestPositive, value);
-    }
-    if (least === most) return { center: least, spread: 0 };
-    const logUnit = /mean|deviation|peak_ratio|port_share|per_packet/.test(name) ? smallestPositive : undefined;
-    const values = logUnit ? column.map((value) => Math.log1p(value / logUnit)) : column;
-    const mean = (of: (value: number) => number) =>
-      values.reduce((sum, value, k) => sum + weights[k]! * of(value), 0) / rows.length;
-    const center = mean((value) => value);
-    const spread = Math.sqrt(mean((value) => (value - center) ** 2));
-    return { range: [least, most], logUnit, center, spread };
+/** Callers heavier than this share of their class all look alike, so that no heavy caller is unfamiliar. */
+const SATURATION = 0.95;
+/** No training value lies more deviations out than this, since the kernel squares them. */
+const MOST_DEVIATIONS = 5;
+/** With this unit the logarithm is that of the share of busy hours. */
+const IDLE_UNIT = -1.000001;
+const FLAG_UNIT = 0.1;
+
+type Treatment = (values: Column) => Pick<FeatureScale, "range" | "logUnit">;
+
+/** One feature of the samples. */
+interface Column {
+  readonly least: number;
+  readonly most: number;
+  readonly leastPositive: number;
+  /** The value at a quantile of each class. */
+  quantiles(share: number): number[];
+}
+
+const plain: Treatment = ({ least, most }) => ({ range: [least, most] });
+const logarithm: Treatment = ({ least, most, leastPositive }) => ({ range: [least, most], logUnit: leastPositive });
+const flagShare: Treatment = ({ least, most }) => ({ range: [least, most], logUnit: FLAG_UNIT });
+const idleShare: Treatment = ({ least, most }) => ({ range: [least, most], logUnit: IDLE_UNIT });
+
+const volume: Treatment = ({ least, leastPositive, quantiles }) => ({
+  range: [least, Math.max(...quantiles(SATURATION))],
+  logUnit: leastPositive,
+});
+
+const perPacket: Treatment = ({ most, leastPositive, quantiles }) => {
+  const low = Math.min(...quantiles(1 - SATURATION));
+  return { range: [low, most], logUnit: Math.max(low, leastPositive) };
+};
+
+const TREATMENTS: Readonly<Record<Measure, Treatment>> = {
+  idle_hour_share: idleShare,
+  hourly_peak_ratio: logarithm,
+  hourly_mean: volume,
+  hourly_deviation: volume,
+  daily_peak_ratio: logarithm,
+  daily_mean: volume,
+  daily_deviation: volume,
+  sent_tcp_share: plain,
+  sent_syn_share: flagShare,
+  sent_rst_share: flagShare,
+  sent_fin_share: flagShare,
+  received_tcp_share: plain,
+  received_syn_share: flagShare,
+  received_rst_share: flagShare,
+  received_fin_share: flagShare,
+  vm_share: plain,
+  vms_per_packet: perPacket,
+  source_port_share: logarithm,
+  target_port_share: logarithm,
+  source_ports_per_packet: perPacket,
+  target_ports_per_packet: perPacket,
+};
+
+/** Chooses each feature's scale from the samples' rows of a table of raw features. */
+export function fitScaling(table: Float32Array, samples: readonly Sample[]): FeatureScale[] {
+  const classes = [true, false].map((side) =>
+    Int32Array.from(
+      samples.filter(({ allow }) => allow === side),
+      ({ row }) => row,
+    ),
+  );
+  return FEATURE_NAMES.map((_, j) => {
+    const sorted = classes.map((rows) =>
+      new Float32Array(rows.length).map((_, k) => table[rows[k]! * FEATURE_NAMES.length + j]!).sort(),
+    );
+    const treated = TREATMENTS[MEASURE_NAMES[j % MEASURE_NAMES.length]!](describe(sorted));
+    const [least, most] = treated.range!;
+    return least < most ? standardise({ ...treated, center: 0, spread: 1 }, sorted) : { center: least, spread: 0 };
   });
+}
+
+function describe(sorted: readonly Float32Array[]): Column {
+  const quantiles = (share: number) =>
+    sorted.map((values) => values[Math.min(values.length - 1, Math.floor(share * values.length))]!);
+  return {
+    least: Math.min(...quantiles(0)),
+    most: Math.max(...quantiles(1)),
+    leastPositive: Math.min(...sorted.map((values) => values.find((value) => value > 0) ?? Number.POSITIVE_INFINITY)),
+    quantiles,
+  };
+}
+
+function standardise(scale: FeatureScale, classes: readonly Float32Array[]): FeatureScale {
+  const [first, last] = scale.range!.map((end) => scaleValue(scale, end)) as [number, number];
+  let count = 0;
+  let sum = 0;
+  let squares = 0;
+  for (const values of classes) {
+    for (const value of values) {
+      const offset = scaleValue(scale, value) - first;
+      count++;
+      sum += offset;
+      squares += offset * offset;
+    }
+  }
+  const center = first + sum / count;
+  const deviation = Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2));
+  const furthest = Math.max(Math.abs(first - center), Math.abs(last - center));
+  return { ...scale, center, spread: Math.sign(last - first) * Math.max(deviation, furthest / MOST_DEVIATIONS) };
 }

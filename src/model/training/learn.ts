@@ -1,15 +1,14 @@
 import type { Progress } from "../../base/progress";
-import { FEATURE_NAMES } from "../../summaries/feature-names";
 import { judgeHoldout, levelImportance } from "../evaluation/holdout";
 import { foldForm } from "../form";
 import { countRemotes } from "../labels/label";
 import { scaleRow } from "../scaling";
-import { type Fit, fitSvm } from "../solver/fit";
-import type { Evaluation, Model, Recipe } from "../types";
+import type { Fit } from "../solver/fit";
+import type { Evaluation, FeatureScale, Model, Recipe } from "../types";
 import { fitScaling } from "./fit-scaling";
 import { classWeights, type Parts, type Sample, splitByRemote } from "./samples";
-import { chooseThreshold } from "./threshold";
-import { DEFAULT_C, marginsOf, type Setting, toProblem, tune } from "./tune";
+import { chooseThreshold, type Threshold } from "./threshold";
+import { C_GRID, fitPart, marginsOf, type Part, tune } from "./tune";
 
 export interface LearnOptions {
   readonly recipe: Recipe;
@@ -17,56 +16,77 @@ export interface LearnOptions {
   readonly progress: Progress;
 }
 
-export interface Learned extends Pick<Model, "scaling" | "svm" | "evaluation"> {
+interface Tuning extends Threshold {
   readonly c: number;
-  readonly threshold: number;
+  readonly evaluation?: Evaluation;
 }
 
-const WEIGHT_POWER: Readonly<Record<Recipe, number>> = { paper: 1, carried: 0.5 };
+export type Learned = Tuning & Pick<Model, "scaling" | "svm">;
 
-/** Tunes, fits and evaluates. `table` holds the samples' raw features, and is scaled in place. */
-export function learn(
+/** Shares of packets span a millionfold. As they stand, a few heavy callers are all that the model would learn. */
+const WEIGHT_POWER: Readonly<Record<Recipe, number>> = { paper: 1, carried: 1 / 3 };
+
+/** Tunes and evaluates on a split of the samples, then fits them all. `table` holds their raw features. */
+export function learn(samples: readonly Sample[], table: Float32Array, options: LearnOptions): Learned {
+  const welcomeRemotes = countRemotes(samples.filter(({ allow }) => allow));
+  const thresholdOn = (fit: Fit, part: Part) =>
+    chooseThreshold(part.samples, marginsOf(fit, part), options.keep, welcomeRemotes);
+  const parts = splitByRemote(samples);
+  const tuning = parts && tuneAndEvaluate(parts, table, options, thresholdOn);
+
+  const scaling = fitScaling(table, samples);
+  const whole = toPart(samples, table, scaling, options.recipe);
+  const c = tuning?.c ?? C_GRID[0];
+  const fit = fitPart(whole, 2, c);
+  const chosen = tuning ?? { c, ...thresholdOn(fit, whole) };
+  return { ...chosen, scaling, svm: fold(fit, chosen.threshold) };
+}
+
+function tuneAndEvaluate(
+  parts: Parts,
+  table: Float32Array,
+  { recipe, progress }: LearnOptions,
+  thresholdOn: (fit: Fit, part: Part) => Threshold,
+): Tuning {
+  const scaling = fitScaling(table, parts.training);
+  const scaled = (samples: readonly Sample[]) => toPart(samples, table, scaling, recipe);
+  const [training, validation, holdout] = [scaled(parts.training), scaled(parts.validation), scaled(parts.holdout)];
+  const { c, fit } = tune(training, validation, 2, progress);
+  const { threshold, kept } = thresholdOn(fit, validation);
+
+  const linear = marginsOf(tune(training, validation, 1, progress).fit, holdout);
+  const quadratic = marginsOf(fit, holdout);
+  const scored = parts.holdout.map((sample, k) => ({
+    ...sample,
+    linear: linear[k]!,
+    quadratic: quadratic[k]! - threshold,
+  }));
+  const evaluation = {
+    remotes: {
+      training: countRemotes(parts.training),
+      validation: countRemotes(parts.validation),
+      holdout: countRemotes(parts.holdout),
+    },
+    firewalled: judgeHoldout(scored.filter((sample) => sample.firewalled)),
+    open: judgeHoldout(scored.filter((sample) => !sample.firewalled)),
+    importance: levelImportance(fold(fit, threshold), holdout.rows, parts.holdout),
+  };
+  return { c, threshold, kept, evaluation };
+}
+
+function toPart(
   samples: readonly Sample[],
   table: Float32Array,
-  { recipe, keep, progress }: LearnOptions,
-): Learned {
-  const parts = splitByRemote(samples);
-  const training = parts?.training ?? samples;
-  const dimensions = FEATURE_NAMES.length;
-  const scaling = fitScaling(
-    table,
-    FEATURE_NAMES,
-    training.map(({ row }) => row),
-    classWeights(training, 0),
-  );
-  for (const { row } of samples) scaleRow(scaling, table, row, table.subarray(row * dimensions));
-  const setting = { scaled: table, dimensions, weightPower: WEIGHT_POWER[recipe] };
-
-  if (!parts) {
-    const fit = fitSvm(toProblem(setting, samples, DEFAULT_C), { degree: 2 });
-    const threshold = chooseThreshold(samples, marginsOf(fit, setting, samples), keep);
-    return { scaling, svm: fold(fit, threshold), c: DEFAULT_C, threshold };
-  }
-  const { c, fit } = tune(setting, parts, 2, progress);
-  const threshold = chooseThreshold(parts.validation, marginsOf(fit, setting, parts.validation), keep);
-  const evaluation = evaluate(setting, parts, fit, threshold, progress);
-  const final = fitSvm(toProblem(setting, samples, c), { degree: 2, tolerance: 0.01 });
-  return { scaling, svm: fold(final, threshold), c, threshold, evaluation };
+  scaling: readonly FeatureScale[],
+  recipe: Recipe,
+): Part {
+  const dimensions = scaling.length;
+  const rows = new Float32Array(samples.length * dimensions);
+  for (const [k, { row }] of samples.entries()) scaleRow(scaling, table, row, rows.subarray(k * dimensions));
+  const labels = Int8Array.from(samples, ({ allow }) => (allow ? 1 : -1));
+  return { samples, rows, dimensions, labels, costs: classWeights(samples, WEIGHT_POWER[recipe]) };
 }
 
 function fold({ weights, bias }: Fit, threshold: number): Model["svm"] {
   return foldForm(weights.toMatrix(), bias - threshold);
-}
-
-function evaluate(setting: Setting, parts: Parts, fit: Fit, threshold: number, progress: Progress): Evaluation {
-  const { training, validation, holdout } = parts;
-  const linear = marginsOf(tune(setting, parts, 1, progress).fit, setting, holdout);
-  const quadratic = marginsOf(fit, setting, holdout);
-  const scored = holdout.map((sample, k) => ({ ...sample, linear: linear[k]!, quadratic: quadratic[k]! - threshold }));
-  return {
-    remotes: { training: countRemotes(training), validation: countRemotes(validation), holdout: countRemotes(holdout) },
-    firewalled: judgeHoldout(scored.filter((sample) => sample.firewalled)),
-    open: judgeHoldout(scored.filter((sample) => !sample.firewalled)),
-    importance: levelImportance(fold(fit, threshold), FEATURE_NAMES, setting.scaled, holdout),
-  };
 }

@@ -88,10 +88,10 @@ export function splitByRemote(samples: readonly Sample[]): Parts | undefined {
   return parts;
 }
 
-/** Importance raised to `power`, scaled so that each class has half of a total equal to the number of samples. */
+/** Importance raised to `power`, scaled so that each class adds up to 1. */
 export function classWeights(samples: readonly Sample[], power: number): Float64Array {
   const weights = Float64Array.from(samples, ({ importance }) => Math.max(importance, 1e-12) ** power);
   const totals = [0, 0];
   for (const [k, { allow }] of samples.entries()) totals[Number(allow)]! += weights[k]!;
-  return weights.map((weight, k) => (weight * samples.length) / 2 / totals[Number(samples[k]!.allow)]!);
+  return weights.map((weight, k) => weight / totals[Number(samples[k]!.allow)]!);
 }

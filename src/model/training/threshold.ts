@@ -1,11 +1,63 @@
+import { sumOf } from "../../base/collections";
+import { DEFAULT_KEEP } from "../defaults";
 import type { Sample } from "./samples";
 
-export function chooseThreshold(samples: readonly Sample[], margins: ArrayLike<number>, keep: number): number {
+/** Halfway from the SVM's boundary to the callers that it has learned to deny. */
+const LOWEST = -0.5;
+/** Puts a caller who must be kept clearly above the threshold. */
+const CLEARANCE = 0.01;
+
+export interface Threshold {
+  readonly threshold: number;
+  /** The share of the welcome samples' packets that it keeps. */
+  readonly kept: number;
+}
+
+interface Welcome {
+  readonly margin: number;
+  readonly packets: number;
+}
+
+/**
+ * The highest margin that keeps the share `keep` of the welcome samples' packets, within two limits. Only a share
+ * below the default takes it above the SVM's own boundary, since light callers would pay for that. Only a share above
+ * the default takes it under `LOWEST`, since one wrong label could otherwise let everyone in.
+ *
+ * With few welcome addresses in all, the next is likely to be unlike them, so the boundary itself gives way a little.
+ */
+export function chooseThreshold(
+  samples: readonly Sample[],
+  margins: readonly number[],
+  keep: number,
+  welcomeRemotes: number,
+): Threshold {
   const welcome = samples
-    .map((sample, k) => ({ allow: sample.allow, packets: sample.caller.packets, margin: margins[k]! }))
-    .filter(({ allow }) => allow)
+    .flatMap(({ allow, caller }, k) => (allow ? [{ margin: margins[k]!, packets: caller.packets }] : []))
     .sort((a, b) => a.margin - b.margin);
-  let spare = (1 - keep) * welcome.reduce((sum, { packets }) => sum + packets, 0);
-  const firstKept = welcome.find(({ packets }) => (spare -= packets) < 0) ?? welcome.at(-1)!;
-  return Math.max(-0.5, Math.min(0, firstKept.margin - 1e-3));
+  const packetsOf = ({ packets }: Welcome) => packets;
+  const boundary = Math.max(LOWEST, -2 / welcomeRemotes);
+  const ceiling =
+    keep < DEFAULT_KEEP
+      ? Math.max(
+          boundary,
+          highestKeeping(welcome, keep, () => 1),
+        )
+      : boundary;
+  const floor = keep > DEFAULT_KEEP ? Number.NEGATIVE_INFINITY : LOWEST;
+  const threshold = Math.max(floor, Math.min(ceiling, highestKeeping(welcome, keep, packetsOf)));
+  const kept =
+    sumOf(
+      welcome.filter(({ margin }) => margin > threshold),
+      packetsOf,
+    ) / (sumOf(welcome, packetsOf) || 1);
+  return { threshold, kept };
+}
+
+function highestKeeping(ascending: readonly Welcome[], share: number, amountOf: (sample: Welcome) => number): number {
+  let spare = (1 - share) * sumOf(ascending, amountOf);
+  for (const sample of ascending) {
+    spare -= amountOf(sample);
+    if (spare < 0) return sample.margin - CLEARANCE;
+  }
+  return ascending[0]!.margin - CLEARANCE;
 }

@@ -1,58 +1,57 @@
+import { groupBy, sumOf } from "../../base/collections";
 import type { Progress } from "../../base/progress";
-import { rocCurve } from "../evaluation/roc";
 import { type Fit, fitSvm } from "../solver/fit";
 import type { Problem } from "../solver/problem";
-import { classWeights, type Parts, type Sample } from "./samples";
+import type { Sample } from "./samples";
 
-export const DEFAULT_C = 1;
-const C_GRID = [0.1, 1, 10];
+/** The weights of each class add up to 1, so C is all that one class's errors can cost, however many samples it has. */
+export const C_GRID = [150, 600, 2400, 9600] as const;
 
-/** Scaled features, and how samples are weighted. */
-export interface Setting {
-  readonly scaled: Float32Array;
-  readonly dimensions: number;
-  readonly weightPower: number;
+/** Decisions have settled well before the objective is this near its optimum. */
+const TOLERANCE = 0.01;
+/** How many standard errors a larger C must gain. */
+const CLEAR_GAIN = 2;
+
+/** Samples with their scaled rows; the costs are the weights, for C = 1. */
+export interface Part extends Problem {
+  readonly samples: readonly Sample[];
 }
 
-export function toProblem(
-  { scaled, dimensions, weightPower }: Setting,
-  samples: readonly Sample[],
-  c: number,
-): Problem {
-  const rows = new Float32Array(samples.length * dimensions);
-  for (const [k, { row }] of samples.entries())
-    rows.set(scaled.subarray(row * dimensions, (row + 1) * dimensions), k * dimensions);
-  return {
-    rows,
-    dimensions,
-    labels: Int8Array.from(samples, ({ allow }) => (allow ? 1 : -1)),
-    costs: classWeights(samples, weightPower).map((weight) => weight * c),
-  };
+export function fitPart(part: Part, degree: 1 | 2, c: number, start?: Fit): Fit {
+  const costs = part.costs.map((weight) => weight * c);
+  return fitSvm({ ...part, costs }, { degree, tolerance: TOLERANCE, start: start?.alphas });
 }
 
-export function marginsOf({ weights, bias }: Fit, { scaled }: Setting, samples: readonly Sample[]): number[] {
-  return samples.map(({ row }) => weights.margin(scaled, row) + bias);
+export function marginsOf({ weights, bias }: Fit, { rows, samples }: Part): number[] {
+  return samples.map((_, row) => weights.margin(rows, row) + bias);
 }
 
-export function tune(
-  setting: Setting,
-  { training, validation }: Parts,
-  degree: 1 | 2,
-  progress: Progress,
-): { c: number; fit: Fit } {
-  const problem = toProblem(setting, training, 1);
-  const weights = classWeights(validation, setting.weightPower);
-  const labels = validation.map((sample) => sample.allow);
+/**
+ * Raises C only for a clear gain on the validation part. Labelled callers are the easy ones, so a tie there hides
+ * that a smoother model does better on the rest.
+ */
+export function tune(training: Part, validation: Part, degree: 1 | 2, progress: Progress): { c: number; fit: Fit } {
   const task = progress(`Choosing C for the ${degree === 1 ? "linear" : "quadratic"} SVM`, C_GRID.length, "fits");
-  const trials: { c: number; fit: Fit; auc: number }[] = [];
+  const trials: { c: number; fit: Fit; errors: number[] }[] = [];
   for (const c of C_GRID) {
-    const fit = fitSvm(
-      { ...problem, costs: problem.costs.map((cost) => cost * c) },
-      { degree, tolerance: 0.01, start: trials.at(-1)?.fit.alphas },
-    );
-    trials.push({ c, fit, auc: rocCurve(marginsOf(fit, setting, validation), labels, weights).auc });
+    const fit = fitPart(training, degree, c, trials.at(-1)?.fit);
+    trials.push({ c, fit, errors: errorsByRemote(fit, validation) });
     task.update(trials.length);
   }
   task.finish();
-  return trials.reduce((best, trial) => (trial.auc > best.auc ? trial : best));
+  return trials.reduce((best, trial) => (isClearGain(best.errors, trial.errors) ? trial : best));
+}
+
+/** The weight of each remote's wrong decisions. One remote's pairs err together, so it is the unit of evidence. */
+function errorsByRemote(fit: Fit, part: Part): number[] {
+  const margins = marginsOf(fit, part);
+  const remotes = groupBy(part.samples.keys(), (row) => part.samples[row]!.caller.remote);
+  return Array.from(remotes.values(), (rows) =>
+    sumOf(rows, (row) => (margins[row]! * part.labels[row]! > 0 ? 0 : part.costs[row]!)),
+  );
+}
+
+function isClearGain(before: readonly number[], after: readonly number[]): boolean {
+  const gains = before.map((error, remote) => error - after[remote]!);
+  return sumOf(gains, (gain) => gain) > CLEAR_GAIN * Math.sqrt(sumOf(gains, (gain) => gain * gain));
 }
