@@ -3,6 +3,7 @@ import { parseArgs } from "node:util";
 import { scratchFolder } from "../src/base/cleanup";
 import { sumOf } from "../src/base/collections";
 import { formatCount, formatShare, formatTable } from "../src/base/words";
+import { describeFindings } from "../src/report/plan/findings";
 import { type Tally, Trial, withdrawnBy } from "./support/plan-trial";
 
 const { values } = parseArgs({
@@ -36,6 +37,7 @@ async function measure(seed: number, folder: string): Promise<Record<string, str
     latest = await trial.plan();
     withdrawn.push(withdrawnBy(latest.plan));
     stops += latest.plan.findings.length;
+    if (latest.plan.findings.length > 0) console.error(`Seed ${seed}: ${describeFindings(latest.plan.findings)}`);
   }
   const surfaced = trial.surfaced(latest.plan);
   return {

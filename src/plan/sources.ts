@@ -5,10 +5,10 @@ import type { Firewall } from "../firewall/types";
 import { loadModel } from "../model/file";
 import { type JudgedCaller, judgeCallers } from "../model/judge";
 import type { Model } from "../model/types";
-import { formatPort, type Port } from "../net/port";
+import { comparePorts, formatPort, type Port } from "../net/port";
 import { openSummaries } from "../summaries/open";
 import type { Caller, Endpoint, EndpointTraffic, Selection, Summaries } from "../summaries/types";
-import { findNear } from "./choose/kin";
+import { findKin, type KinLookup } from "./choose/kin";
 import type { Config } from "./config/load";
 import { findNewcomers, type Vouched } from "./newcomers";
 
@@ -23,8 +23,7 @@ export interface Observations {
   readonly endpoints: readonly EndpointTraffic[];
   readonly judged: readonly JudgedCaller[];
   readonly newcomers: readonly Vouched[];
-  /** Callers of any endpoint, among them all that share a /24 with an allowed one of the scope. */
-  readonly near: readonly JudgedCaller[];
+  readonly kinOf: KinLookup;
   /** The callers of the grace period, where that reaches back beyond the window. */
   readonly earlier: readonly Caller[];
 }
@@ -79,7 +78,7 @@ export function sourcesOf(inputs: Omit<Sources, "observe">): Sources {
       judged,
       endpoints: await summaries.endpoints(selection),
       newcomers: await findNewcomers(summaries, model, judged),
-      near: await findNear(summaries, model, judged),
+      kinOf: await findKin(summaries, model, judged),
       earlier: longest === summaries ? [] : await longest.callers(selection),
     };
   });
@@ -91,15 +90,15 @@ function selectionOf(scopes: readonly Scope[]): Selection {
   return { vms: [...new Set(scopes.flatMap(({ vms }) => vms))], ports: [...ports.values()], includeSilentPorts: true };
 }
 
-function narrow({ endpoints, judged, newcomers, near, earlier }: Observations, scope: Scope): Observations {
+function narrow({ endpoints, judged, newcomers, kinOf, earlier }: Observations, scope: Scope): Observations {
   const vms = new Set(scope.vms.map((vm) => vm.toLowerCase()));
-  const ports = new Set(scope.ports.map(formatPort));
-  const isInScope = ({ vm, port }: Endpoint) => vms.has(vm.toLowerCase()) && ports.has(formatPort(port));
+  const isInScope = ({ vm, port }: Endpoint) =>
+    scope.ports.some((each) => comparePorts(each, port) === 0) && vms.has(vm.toLowerCase());
   return {
     endpoints: endpoints.filter(isInScope),
     judged: judged.filter(isInScope),
     newcomers: newcomers.filter(isInScope),
-    near,
+    kinOf,
     earlier: earlier.filter(isInScope),
   };
 }

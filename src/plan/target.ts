@@ -3,7 +3,6 @@ import { counted } from "../base/words";
 import { comparePorts, formatPort, type Port } from "../net/port";
 import { formatRange, outermostRanges } from "../net/range";
 import type { Endpoint } from "../summaries/types";
-import { kinOf } from "./choose/kin";
 import { chooseFor } from "./choose/lists";
 import type { PortFacts } from "./choose/needs";
 import { type Fit, fitToCloud, type Layout, type Neighbour, roomFor, type Site } from "./clouds";
@@ -86,7 +85,7 @@ function factsOf(port: Port, { observations, graceDays }: TargetJob, { summaries
   const loggedHours = longest.window.toHour - longest.window.fromHour - missingHours(general, longest.window);
   return {
     remotes: remotesOf(at(port, observations.judged)),
-    kin: kinOf(at(port, observations.judged), observations.near),
+    kin: observations.kinOf(at(port, observations.judged)),
     earlier: at(port, observations.earlier),
     toHour: summaries.window.toHour,
     // A window is cut on the hour, so its first day may be a part of one.

@@ -275,6 +275,14 @@ describe("the cloud's room", () => {
     expect(byLimit.plan.findings).toMatchObject([{ port: "22/tcp", remedy: "maxRanges: 4, or maxSize: 8192" }]);
   });
 
+  it("suggests only what lifts every limit", async () => {
+    const { plan } = await planOf({
+      callers: scattered(8),
+      target: { maxRanges: 4, aws: { ...AWS, rulesPerGroup: 2 } },
+    });
+    expect(plan.findings.map(({ remedy }) => remedy)).toEqual(["maxSize: 16384", "maxSize: 16384"]);
+  });
+
   it("gives two steps when old and new do not fit together", async () => {
     const scenario = { callers: [...scattered(2), OFFICE], target: { aws: { ...AWS, rulesPerGroup: 3 } } };
     const inForce = ["20.0.0.1", "20.0.16.1", "203.0.113.5"];

@@ -257,6 +257,13 @@ describe("endpoints and callers", () => {
     expect(probers).toEqual([{ remote: "198.51.100.9", closedPorts: 1, vms: 1, organizations: 1 }]);
   });
 
+  test("callers can be narrowed to whole /24s", async () => {
+    const callers = await ask(rows, DAY, (summaries) =>
+      summaries.callers({ networks: ["198.51.100", "192.0", "192.0.20"] }),
+    );
+    expect(callers.map(({ remote }) => remote)).toEqual(["198.51.100.9"]);
+  });
+
   test("callers add up repeated keys, and a named silent port can be asked for", async () => {
     const telnet = { ports: [{ protocol: "tcp", number: 23 }] };
     const [ssh, days, unasked, asked] = await ask(rows, DAY, (summaries) =>

@@ -1,36 +1,42 @@
+import { groupBy } from "../../base/collections";
+import { endpointKey } from "../../model/endpoint-key";
 import { type JudgedCaller, judgeCallers } from "../../model/judge";
 import type { Model } from "../../model/types";
 import type { Caller, Summaries } from "../../summaries/types";
 import { gotThrough } from "../remotes";
 
+/** Gives the allowed callers, at any private service of their organization, that share a /24 with some callers. */
+export type KinLookup = (judged: readonly JudgedCaller[]) => Caller[];
+
 /** Anyone may call a web port, so whoever calls there says nothing about a private service's callers. */
 const WEB_PORTS = new Set([80, 443, 8080, 8443]);
+/** An endpoint called from more /24s than this has evidence enough of its own, and they would be slow to look up. */
+const MOST_NETWORKS = 300;
 
-const isWelcome = (caller: JudgedCaller) => caller.allowed && gotThrough(caller);
-
-/** The first three octets of an IPv4 caller. */
-function networkOf({ remote }: Caller): string | undefined {
-  return remote.includes(".") ? remote.slice(0, remote.lastIndexOf(".")) : undefined;
-}
+const networkOf = ({ remote }: Caller) => remote.slice(0, remote.lastIndexOf("."));
+const placeOf = (caller: Caller) => `${caller.organization} ${networkOf(caller)}`;
 
 /**
- * The callers, at any endpoint, that share a /24 with an allowed one of `judged`. Someone who calls a database once a
- * week shows one address there, and shows that it moves on the bastion.
+ * Prepares the lookup for `judged`, or for any of their endpoints. Someone who calls a database once a week shows one
+ * address there, and shows that it moves on the bastion.
  */
-export async function findNear(
-  summaries: Summaries,
-  model: Model,
-  judged: readonly JudgedCaller[],
-): Promise<JudgedCaller[]> {
-  const networks = [...new Set(judged.filter(isWelcome).flatMap((caller) => networkOf(caller) ?? []))];
-  return networks.length === 0 ? [] : judgeCallers(summaries, model, { networks, includeSilentPorts: true });
+export async function findKin(summaries: Summaries, model: Model, judged: readonly JudgedCaller[]): Promise<KinLookup> {
+  const networks = [...new Set(seekers(judged).map(networkOf))];
+  return kinAmong(
+    networks.length > 0 ? await judgeCallers(summaries, model, { networks, includeSilentPorts: true }) : [],
+  );
 }
 
-/** Those of `near` that are near one of `judged`, and welcome at a private service of the same organization. */
-export function kinOf(judged: readonly JudgedCaller[], near: readonly JudgedCaller[]): Caller[] {
-  const placeOf = (caller: Caller) => `${caller.organization} ${networkOf(caller)}`;
-  const places = new Set(judged.filter((caller) => isWelcome(caller) && networkOf(caller)).map(placeOf));
-  return near.filter(
-    (caller) => caller.allowed && caller.served && !WEB_PORTS.has(caller.port.number) && places.has(placeOf(caller)),
-  );
+export function kinAmong(callers: readonly JudgedCaller[]): KinLookup {
+  const welcome = callers.filter(({ allowed, served, port }) => allowed && served && !WEB_PORTS.has(port.number));
+  const byPlace = groupBy(welcome, placeOf);
+  return (judged) => [...new Set(seekers(judged).map(placeOf))].flatMap((place) => byPlace.get(place) ?? []);
+}
+
+/** The callers whose neighbours are worth knowing. */
+function seekers(judged: readonly JudgedCaller[]): Caller[] {
+  const listed = judged.filter((caller) => caller.allowed && gotThrough(caller) && caller.remote.includes("."));
+  return [...groupBy(listed, endpointKey).values()]
+    .filter((callers) => new Set(callers.map(networkOf)).size <= MOST_NETWORKS)
+    .flat();
 }

@@ -1,19 +1,8 @@
 import { counted, formatCount } from "../../base/words";
-import type { CallerEvidence, DroppedList, Plan, PortPlan, RangePlan, RangeReason, TradePoint } from "../../plan/types";
+import type { CallerEvidence, DroppedList, Plan, PortPlan, RangePlan, TradePoint } from "../../plan/types";
 import type { Block, Table } from "./document";
 import { cutOf, exposureOf } from "./headline";
-import { countChanges, formatSize, SIGNS } from "./words";
-
-const REASONS: Readonly<Record<RangeReason, string>> = {
-  callers: "allowed callers",
-  moving: "widened: addresses move",
-  always: "listed under always",
-  grace: "quiet, in its grace period",
-  regrouped: "replaced by other ranges",
-  quiet: "no traffic in the window",
-  rejected: "the model rejects its callers",
-  never: "listed under never",
-};
+import { countChanges, formatSize, REASONS, SIGNS } from "./words";
 
 const MOST_BLOCKED_ROWS = 5;
 const MOST_CALLER_ROWS = 50;

@@ -1,8 +1,19 @@
 import { sumOf } from "../../base/collections";
 import { counted, formatCount } from "../../base/words";
-import type { AddressCounts, Change } from "../../plan/types";
+import type { AddressCounts, Change, RangeReason } from "../../plan/types";
 
 export const SIGNS: Readonly<Record<Change, string>> = { added: "+", removed: "-", kept: "=" };
+
+export const REASONS: Readonly<Record<RangeReason, string>> = {
+  callers: "allowed callers",
+  moving: "widened: addresses move",
+  always: "listed under always",
+  grace: "quiet, in its grace period",
+  regrouped: "replaced by other ranges",
+  quiet: "no traffic in the window",
+  rejected: "the model rejects its callers",
+  never: "listed under never",
+};
 
 /** Past this, a count of IPv6 addresses reads better as a power of two. */
 const MOST_SPELLED_OUT = 2 ** 40;

@@ -4,6 +4,7 @@ import type { JudgedCaller } from "../../../src/model/judge";
 import type { Model } from "../../../src/model/types";
 import { formatPort, parsePort } from "../../../src/net/port";
 import { compareRanges, formatRange, parseRange } from "../../../src/net/range";
+import { kinAmong } from "../../../src/plan/choose/kin";
 import { parseConfig } from "../../../src/plan/config/load";
 import { type PlanOptions, planFrom } from "../../../src/plan/make";
 import type { Rules } from "../../../src/plan/rules-file";
@@ -100,7 +101,7 @@ async function sourcesFor({ callers, days = [0, 14], earlier, gaps = [], exports
         profile,
       }));
       const newcomers = judged.filter((each) => each.allowed && !each.served).map((each) => ({ ...each, why: "why" }));
-      return { judged, endpoints, newcomers, near: callers, earlier: earlier ?? [] };
+      return { judged, endpoints, newcomers, kinOf: kinAmong(callers), earlier: earlier ?? [] };
     },
   };
   return sources;
