@@ -1,6 +1,11 @@
+import { setImmediate } from "node:timers/promises";
 import type { FlowFormat, LogFile, Passed, ReadContext } from "../format";
+import { Batch } from "./batch";
 import type { Flow } from "./flow";
 import type { TextPool } from "./pool";
+
+/** Decoding pauses this often, for the batch being loaded and for Ctrl-C. */
+const PAUSE_AFTER_MS = 10;
 
 /** Where a decoder puts what it reads. */
 export interface Output extends Pick<ReadContext, "options" | "memory" | "note"> {
@@ -21,13 +26,18 @@ export function formatOf<Layout>({ name, detect, decode }: Decoder<Layout>): Flo
     name,
     detect,
     async read(files, layout, context) {
-      const { Batch } = await import("./batch.js");
-      const batch = await Batch.open(context);
+      const batch = new Batch(context);
       try {
-        for (const _ of decode(files, layout, batch)) if (batch.isFull) await batch.load();
-        await batch.load();
+        let pausedAt = performance.now();
+        for (const _ of decode(files, layout, batch)) {
+          if (batch.isFull) await batch.send();
+          else if (performance.now() - pausedAt < PAUSE_AFTER_MS) continue;
+          await setImmediate();
+          pausedAt = performance.now();
+        }
+        await batch.send();
       } finally {
-        await batch.close();
+        await batch.settle();
       }
     },
   };
