@@ -1,4 +1,5 @@
-import { mkdirSync, rmSync, type Stats, statSync } from "node:fs";
+import { mkdtempSync, type Stats, statSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Database } from "../base/database";
 import { fileError, InputError } from "../base/errors";
@@ -18,6 +19,8 @@ export interface ReadOptions extends FormatOptions {
   readonly progress?: Progress;
   /** What each format kept from earlier runs, by its name. Readers add to it. */
   readonly memory?: Record<string, Record<string, unknown>>;
+  /** Files that are not logs, though they may lie among them. */
+  readonly except?: readonly string[];
   /** Whether a file can be left unread. Asked before it is opened, and again once its digest is known. */
   isCounted?(source: Source): boolean;
 }
@@ -38,44 +41,31 @@ export async function readLogs(
   options: ReadOptions,
   take: () => Promise<void>,
 ): Promise<Reading> {
-  const files = expandPaths(paths).map((path) => ({ path, stats: path === "-" ? undefined : statSync(path) }));
-  const sources = files.map(({ path, stats }) => sourceOf(path, stats));
-  for (const source of sources) source.counted = options.isCounted?.(source);
-  const wanted = [...files.keys()].filter((id) => !sources[id]!.counted);
-  const megabytesOf = (id: number) => (files[id]!.stats?.size ?? 0) / MEGABYTE;
-  const task = (options.progress ?? noProgress)(
-    "Reading",
-    wanted.reduce((sum, id) => sum + megabytesOf(id), 0),
-    "MB",
-  );
+  const inputs = findInputs(paths, options);
+  const sources = inputs.map(({ source }) => source);
+  const waiting = inputs.filter(({ source }) => !source.counted).reverse();
+  const total = waiting.reduce((sum, { stats }) => sum + (stats?.size ?? 0), 0);
+  const task = (options.progress ?? noProgress)("Reading", total / MEGABYTE, "MB");
+  let done = 0;
+  const onRead = (bytes: number) => {
+    done += bytes;
+    task.update(done / MEGABYTE);
+  };
   const stage = new Stage(db, sources, options, options.memory ?? {});
   let loading = Promise.resolve();
-  let done = 0;
   try {
+    // One batch is unpacked while the one before it is loaded.
     do {
-      const folder = join(db.scratch, `logs-${wanted[0]}`);
-      mkdirSync(folder);
-      const batch: Batch = [];
-      let taken = 0;
-      for (let bytes = 0; taken < Math.min(wanted.length, BATCH_FILES) && bytes < BATCH_BYTES; taken++) {
-        const id = wanted[taken]!;
-        const opened = await open(sources[id]!, files[id]!, join(folder, String(id)), options);
-        if (opened) batch.push({ id, ...opened });
-        bytes += opened?.bytes ?? 0;
-        done += megabytesOf(id);
-        task.update(done);
-        // Small files are read without a pause, which would leave the batch being loaded, and Ctrl-C, waiting.
-        if (taken % 16 === 0) await new Promise(setImmediate);
-      }
-      wanted.splice(0, taken);
+      const folder = mkdtempSync(join(db.scratch, "logs-"));
+      const batch = await openBatch(waiting, folder, options, onRead);
       await loading;
       loading = stage
         .load(batch)
         .then(take)
-        .finally(() => rmSync(folder, { recursive: true, force: true }));
+        .finally(() => rm(folder, { recursive: true, force: true }));
       // Its failure is met at the next await; until then it must not count as unhandled.
       loading.catch(() => {});
-    } while (wanted.length > 0);
+    } while (waiting.length > 0);
   } finally {
     await loading;
     task.finish();
@@ -83,25 +73,58 @@ export async function readLogs(
   return { sources, notes: [...stage.notes] };
 }
 
-function sourceOf(path: string, stats: Stats | undefined): Source {
-  const stamp = stats?.isFile() ? [resolve(path), stats.size, stats.mtimeMs, stats.ctimeMs].join() : undefined;
-  return { name: displayName(path), stamp, passed: [] };
+interface Input {
+  readonly id: number;
+  readonly path: string;
+  readonly stats?: Stats;
+  readonly source: Source;
 }
 
-async function open(source: Source, file: { path: string; stats?: Stats }, spool: string, options: ReadOptions) {
-  try {
-    const opened = await openLog(file.path, file.stats, spool, options);
-    const { format, digest, truncated } = opened;
-    Object.assign(source, { format: format?.name ?? "empty", digest, problem: truncated });
-    source.counted = !truncated && options.isCounted?.(source);
-    return format && !source.counted ? { ...opened, format } : undefined;
-  } catch (thrown) {
-    const { code, path } = thrown as NodeJS.ErrnoException;
-    if (code && path !== file.path) throw fileError(spool, thrown);
-    const error = fileError("", thrown);
-    if (!(error instanceof InputError)) throw error;
-    source.problem = error.message.replace(/^: /, "");
-    source.unknown = error instanceof UnknownFileError;
-    return undefined;
+function findInputs(paths: readonly string[], { except = [], isCounted }: ReadOptions): Input[] {
+  const others = new Set(except.map((path) => resolve(path)));
+  return expandPaths(paths)
+    .filter((path) => path === "-" || !others.has(resolve(path)))
+    .map((path, id) => {
+      const stats = path === "-" ? undefined : statSync(path);
+      const stamp = stats?.isFile() ? [resolve(path), stats.size, stats.mtimeMs, stats.ctimeMs].join() : undefined;
+      const source: Source = { name: displayName(path), stamp, passed: [] };
+      source.counted = isCounted?.(source);
+      return { id, path, stats, source };
+    });
+}
+
+/** Takes files from the end of `waiting`. */
+async function openBatch(
+  waiting: Input[],
+  folder: string,
+  options: ReadOptions,
+  onRead: (bytes: number) => void,
+): Promise<Batch> {
+  const batch: Batch = [];
+  for (let bytes = 0; waiting.length > 0 && batch.length < BATCH_FILES && bytes < BATCH_BYTES; ) {
+    const { id, path, stats, source } = waiting.pop()!;
+    try {
+      const opened = await openLog(path, stats, join(folder, String(id)), options, onRead);
+      const { format, digest, truncated } = opened;
+      Object.assign(source, { format: format?.name ?? "empty", digest, problem: truncated });
+      source.counted = !truncated && options.isCounted?.(source);
+      if (format && !source.counted) batch.push({ ...opened, id, format });
+      bytes += opened.bytes;
+    } catch (error) {
+      source.problem = problemOf(error, path, folder);
+      source.unknown = error instanceof UnknownFileError;
+    }
+    // Small files are read without a pause, which would keep the batch being loaded, and Ctrl-C, waiting.
+    if (id % 16 === 0) await new Promise(setImmediate);
   }
+  return batch;
+}
+
+/** What is wrong with a file. A failure that is not the file's, such as a full scratch disk, is thrown on. */
+function problemOf(thrown: unknown, path: string, scratch: string): string {
+  const system = thrown as NodeJS.ErrnoException;
+  if (system.code && system.path !== path) throw fileError(scratch, thrown);
+  const error = fileError("", thrown);
+  if (error instanceof InputError) return error.message.replace(/^: /, "");
+  throw error;
 }

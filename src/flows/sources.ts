@@ -42,3 +42,17 @@ export function selectObjects(files: readonly LogFile[], keys: Record<string, st
     format = '${inArray ? "array" : "unstructured"}', records = true, compression = 'uncompressed',
     hive_partitioning = false, maximum_object_size = ${Math.min(largest, LIMITS.jsonValueBytes)})`;
 }
+
+/** For a query on some of a reader's files: makes its `file_index` their position among all of them. */
+export function withPositions(query: string, positions: readonly number[]): string {
+  return `SELECT * REPLACE ([${positions.join()}][file_index::INTEGER + 1] AS file_index) FROM (${query})`;
+}
+
+const CONTENT_FAULT =
+  /^(Invalid Input|Conversion|Out of Range|Not implemented|Invalid) Error|T\w+Exception|parquet|snappy|gzip|zstd/i;
+
+/** Whether DuckDB failed because of what is in a file, and not for want of disk or memory. */
+export function isContentFault(error: unknown): boolean {
+  const message = error instanceof Error ? error.message.split("\n")[0]! : "";
+  return CONTENT_FAULT.test(message) && !/^(Out of Memory|Binder|Parser)|No space|File too large/.test(message);
+}

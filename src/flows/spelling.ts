@@ -32,7 +32,7 @@ export function selectSpellings(records: string, dialect: Dialect): string {
     ), filled AS (
       SELECT *, CASE
         WHEN hexadecimal = '::' THEN '0:0:0:0:0:0:0:0'
-        WHEN hexadecimal LIKE '%::%::%' THEN NULL
+        WHEN hexadecimal LIKE '%::%::%' OR ${colons} > 8 THEN NULL
         WHEN hexadecimal LIKE '::%' THEN repeat('0:', 9 - (${colons})) || substr(hexadecimal, 3)
         WHEN hexadecimal LIKE '%::' THEN left(hexadecimal, length(hexadecimal) - 2) || repeat(':0', 9 - (${colons}))
         ELSE replace(hexadecimal, '::', ':0' || repeat(':0', 7 - (${colons})) || ':')

@@ -6,6 +6,7 @@ import { sqlTextList } from "../base/sql";
 import type { FlowFormat, FormatOptions, Passed, ReadContext } from "./format";
 import { formatMebibytes, LIMITS } from "./input/limits";
 import { FLOW_COLUMNS, SKIPS, type Skip } from "./record";
+import { isContentFault } from "./sources";
 
 /** One input file, and what became of it. */
 export interface Source {
@@ -34,9 +35,6 @@ interface Ready {
 export type Batch = Ready[];
 
 const BAD_SKIPS = sqlTextList(Object.keys(SKIPS).filter((skip) => SKIPS[skip as Skip].kind === "bad"));
-/** The engine's failures that the content of a file causes, unlike a full disk or too little memory. */
-const CONTENT_FAULT =
-  /^(Invalid Input|Conversion|Out of Range|Not implemented|Invalid) Error|TProtocolException|TTransportException|parquet|snappy|gzip|zstd/i;
 
 /** Runs the readers, and gathers their records in the table `staged`. */
 export class Stage {
@@ -115,8 +113,8 @@ export class Stage {
 /** What is wrong with a file, from its reader's failure. A failure that is not the file's is thrown on. */
 function describeFault(error: unknown, path: string): string {
   if (error instanceof InputError) return error.message;
-  const message = error instanceof Error ? error.message.split("\n")[0]! : "";
-  if (!CONTENT_FAULT.test(message) || /^(Out of Memory|INTERNAL|Binder|Parser)|No space/.test(message)) throw error;
+  if (!isContentFault(error)) throw error;
+  const message = (error as Error).message.split("\n")[0]!;
   if (message.includes("maximum_object_size")) {
     return `a JSON value is cut short, or is larger than ${formatMebibytes(LIMITS.jsonValueBytes)}. Download it again, or split it.`;
   }

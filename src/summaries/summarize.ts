@@ -1,34 +1,30 @@
+import { join } from "node:path";
 import { at, InputError } from "../base/errors";
 import type { Progress } from "../base/progress";
 import { formatHour } from "../base/time";
 import { loadFirewall } from "../firewall/load";
 import type { Firewall } from "../firewall/types";
 import type { FormatOptions } from "../flows/format";
-import {
-  addUp,
-  type Counts,
-  describeBadLines,
-  type FileReport,
-  fileProblems,
-  refuseProblems,
-  reportFiles,
-} from "../flows/tally";
+import { addUp, type Counts, type FileReport, fileProblems, reportFiles } from "../flows/tally";
 import { parseAddress } from "../net/address";
 import { AddressSet } from "../net/address-set";
 import { formatRange, parseRange } from "../net/range";
 import { duckDbEngine } from "./rollup/duckdb";
-import type { Engine, Rolled } from "./rollup/engine";
+import type { Engine, Job } from "./rollup/engine";
 import { inputRows } from "./rollup/inputs";
 import { repeatReasons, sumOf, withExamples } from "./rollup/results";
+import { nothingToSummarize, refuseDamage, runWarnings } from "./run-checks";
 import type { Coverage, Window } from "./schema";
-import { commitRolled, isDamaged } from "./store/commit";
+import { commitRolled } from "./store/commit";
 import { coverageOf, hoursOf, overlap } from "./store/coverage";
 import { Ledger } from "./store/ledger";
-import { type Manifest, storedPaths } from "./store/manifest";
+import { filesOf, MANIFEST_FILE, storedPaths } from "./store/manifest";
 import { updateNames } from "./store/rename";
-import { changeSummaries } from "./store/transaction";
+import { changeSummaries, type Transaction } from "./store/transaction";
 
 const PRIVATE_RANGES = ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "fc00::/7"];
+
+const NEVER = 2 ** 30;
 
 export interface SummarizeOptions extends FormatOptions, Partial<Window> {
   /** Files, folders or globs; `-` is standard input. */
@@ -41,7 +37,7 @@ export interface SummarizeOptions extends FormatOptions, Partial<Window> {
   readonly networks?: readonly string[];
   /** Go on past files and lines that cannot be read, and record the gaps. Default false. */
   readonly skipBad?: boolean;
-  /** Default: `FLOWFENCE_MEMORY_MB`, else 1,200. */
+  /** A cap for the whole process; past it, work spills to disk. Default 2,000, or what `FLOWFENCE_MEMORY_MB` implies. */
   readonly memoryMegabytes?: number;
   readonly progress?: Progress;
   /** Told when the run has to wait for another one. */
@@ -62,55 +58,78 @@ export interface SummarizeReport extends Counts {
 
 /** Adds flow logs to a folder of hourly summaries, counting nothing twice. A failure leaves the folder as it was. */
 export async function summarize(options: SummarizeOptions, engine: Engine = duckDbEngine): Promise<SummarizeReport> {
-  const { paths, out, fromHour = 0, toHour = 2 ** 30 } = options;
-  if (fromHour >= toHour)
+  const { fromHour = 0, toHour = NEVER } = options;
+  if (fromHour >= toHour) {
     throw new InputError(
       `--from (${formatHour(fromHour)}) is not before --to (${formatHour(toHour)}). Swap them, or widen the window.`,
     );
+  }
   const inventory = await loadFirewall(options.inventory ?? []);
-  const own = ownAddresses(inventory, options.networks ?? []);
   return changeSummaries(
-    out,
-    async (transaction) => {
-      const { manifest, draft } = transaction;
-      const firstHour = Math.max(fromHour, manifest.firstKeptHour ?? 0);
-      const [sources] = storedPaths(out, manifest.sources ? [manifest.sources] : []);
-      const ledger = new Ledger(sources, { fromHour: firstHour, toHour }, own.toRanges().map(formatRange));
-      const inputs = inputRows(inventory, hoursOf(manifest.hours));
-      const rolled = await engine({
-        paths,
-        draft,
-        reading: { ...options, memory: ledger.memory, isCounted: (source) => ledger.has(source) },
-        wanted: { fromHour: firstHour || undefined, toHour: options.toHour },
-        inputs,
-        isOwn: (address) => own.has(address),
-        seenFiles: (window) =>
-          storedPaths(
-            out,
-            manifest.parts.flatMap((part) => (overlap(part, window) ? part.seen : [])),
-          ),
-        serviceFiles: storedPaths(out, manifest.services),
-        memoryMegabytes: options.memoryMegabytes,
-        check: (sources, tally) => checkFiles(reportFiles(sources, tally), options.skipBad ?? false),
-      });
-      const reports = reportFiles(rolled.sources, withExamples(rolled.tally));
-      const files = reports.filter((_, id) => !rolled.sources[id]!.counted);
-      const counts = addUp(files);
-      if (rolled.parts.length === 0 && manifest.parts.length === 0) throw nothingToSummarize(counts);
-      const parts = await updateNames(out, transaction, rolled.parts, inputs, ledger);
-      const next = commitRolled(transaction, { ...manifest, parts }, rolled, reports, ledger);
-      return {
-        ...counts,
-        reasons: [...counts.reasons, ...repeatReasons(rolled.repeats, rolled.sources)],
-        files,
-        knownFiles: reports.length - files.length,
-        summarized: sumOf(rolled.hours, "records") - sumOf(rolled.repeats, "total"),
-        coverage: coverageOf(next)!,
-        warnings: [...inventory.notes, ...rolled.notes, ...fileProblems(files), ...schemeWarnings(manifest, rolled)],
-      };
-    },
+    options.out,
+    (transaction) => addLogs(options, inventory, engine, transaction),
     options.onWait,
   );
+}
+
+async function addLogs(
+  options: SummarizeOptions,
+  inventory: Firewall,
+  engine: Engine,
+  transaction: Transaction,
+): Promise<SummarizeReport> {
+  const { manifest } = transaction;
+  const { job, ledger } = prepare(options, inventory, transaction);
+  const rolled = await engine(job);
+  const reports = reportFiles(rolled.sources, withExamples(rolled.tally));
+  const files = reports.filter((_, id) => !rolled.sources[id]!.counted);
+  const counts = addUp(files);
+  if (rolled.parts.length === 0 && manifest.parts.length === 0) throw nothingToSummarize(counts);
+  const parts = await updateNames(options.out, transaction, rolled.parts, job.inputs, ledger);
+  const isUnchanged = parts === manifest.parts && rolled.sources.every(({ counted, digest }) => counted && !digest);
+  const next = isUnchanged ? manifest : commitRolled(transaction, { ...manifest, parts }, rolled, reports, ledger);
+  return {
+    ...counts,
+    reasons: [...counts.reasons, ...repeatReasons(rolled.repeats, rolled.sources)],
+    files,
+    knownFiles: reports.length - files.length,
+    summarized: sumOf(rolled.hours, "records") - sumOf(rolled.repeats, "total"),
+    coverage: coverageOf(next)!,
+    warnings: [...inventory.notes, ...rolled.notes, ...fileProblems(files), ...runWarnings(manifest, rolled, counts)],
+  };
+}
+
+function prepare(
+  options: SummarizeOptions,
+  inventory: Firewall,
+  { manifest, draft }: Transaction,
+): { job: Job; ledger: Ledger } {
+  const { paths, out, toHour, memoryMegabytes } = options;
+  const stored = (names: readonly string[]) => storedPaths(out, names);
+  const own = ownAddresses(inventory, options.networks ?? []);
+  const fromHour = Math.max(options.fromHour ?? 0, manifest.firstKeptHour ?? 0);
+  const [sources] = stored(manifest.sources ? [manifest.sources] : []);
+  const ledger = new Ledger(sources, { fromHour, toHour: toHour ?? NEVER }, own.toRanges().map(formatRange));
+  const job: Job = {
+    paths,
+    draft,
+    reading: {
+      ...options,
+      except: [join(out, MANIFEST_FILE), ...stored(filesOf(manifest)), ...(options.inventory ?? [])],
+      memory: ledger.memory,
+      isCounted: (source) => ledger.has(source),
+    },
+    wanted: { fromHour: fromHour || undefined, toHour },
+    inputs: inputRows(inventory, hoursOf(manifest.hours)),
+    isOwn: (address) => own.has(address),
+    seenFiles: (window) => stored(manifest.parts.flatMap((part) => (overlap(part, window) ? part.seen : []))),
+    serviceFiles: stored(manifest.services),
+    memoryMegabytes,
+    check(sources, tally) {
+      if (!options.skipBad) refuseDamage(reportFiles(sources, tally));
+    },
+  };
+  return { job, ledger };
 }
 
 function ownAddresses(inventory: Firewall, networks: readonly string[]): AddressSet {
@@ -124,35 +143,4 @@ function ownAddresses(inventory: Firewall, networks: readonly string[]): Address
     ...inventory.interfaces.flatMap((nic) => nic.addresses.map(parseAddress)),
   ]);
   return own.isEmpty ? AddressSet.of(PRIVATE_RANGES.map((text) => parseRange(text))) : own;
-}
-
-function checkFiles(files: readonly FileReport[], skipBad: boolean): void {
-  if (skipBad) return;
-  const damaged = files.filter((file) => !file.error && isDamaged(file)).map((file) => describeBadLines(file)!);
-  const overall = describeBadLines(addUp(files));
-  const problems = [...fileProblems(files), ...damaged];
-  refuseProblems(
-    problems.length === 0 && overall ? [overall] : problems,
-    "Nothing was written. To go on without what cannot be read, add --skip-bad.",
-  );
-}
-
-function nothingToSummarize({ records, reasons }: Counts): InputError {
-  const [commonest] = reasons.toSorted((a, b) => b.count - a.count);
-  const remedies: Record<string, string> = {
-    foreign: "Say which are with --networks or --inventory.",
-    incomplete: "Log start, srcport, dstport and protocol too.",
-    "outside-window": "Widen the window.",
-  };
-  const cause = commonest ? `${commonest.why} (${commonest.count} of them)` : "the files are empty";
-  const remedy = remedies[commonest?.reason ?? ""] ?? "See what the files hold with: flowfence inspect";
-  return new InputError(`${records > 0 ? "no record can be summarized" : "no flow records"}: ${cause}. ${remedy}`);
-}
-
-function schemeWarnings(manifest: Manifest, rolled: Rolled): string[] {
-  const others = manifest.parts.filter((part) => part.fingerprintScheme !== rolled.fingerprintScheme);
-  if (!others.some((other) => rolled.parts.some((part) => overlap(part, other)))) return [];
-  return [
-    "Some of these hours were summarized by another engine or release. Whole files are still counted once, but a record that is also in a file read back then is now counted twice.",
-  ];
 }

@@ -4,7 +4,7 @@ import type { SummarizeOptions } from "../../summaries/summarize";
 import { addLogArguments, hourOption } from "../log-options";
 import { addExamples, warn, wholeNumber } from "../options";
 
-const LEAST_MEGABYTES = 200;
+const LEAST_MEGABYTES = 500;
 
 type Options = Omit<SummarizeOptions, "paths"> & { from?: number; to?: number; memory?: number };
 
@@ -19,7 +19,7 @@ export function define(command: Command): void {
     .option("--skip-bad", "go on past files and lines that cannot be read, and record the gaps")
     .option(
       "--memory <megabytes>",
-      "what the database may hold before it spills to disk (default: 1200)",
+      "the most memory to use; past it, work spills to disk (default: 2000)",
       wholeNumber(LEAST_MEGABYTES),
     )
     .action(run);

@@ -28,8 +28,8 @@ export async function loadLines(lines: string, layout: LineLayout, context: Read
 
 function withoutClutter(lines: string, fields: readonly string[]): string {
   return `SELECT file_index, line FROM (${lines}) WHERE CASE
-    WHEN regexp_matches(line, '^[\\s,;|"]*(#|$)') THEN false
-    WHEN NOT regexp_matches(line, '(?i)src[ _-]?addr') THEN line IS NOT NULL
+    WHEN line IS NULL OR regexp_matches(line, '^[\\s,;|"]*(#|$)') THEN false
+    WHEN NOT regexp_matches(line, '(?i)src[ _-]?addr') THEN true
     WHEN regexp_replace(lower(line), '[^a-z0-9]', '', 'g') = ${sqlText(fields.join(""))} THEN false
     WHEN regexp_matches(line, '(?i)dst[ _-]?addr') THEN error('${OTHER_HEADER}' || line)
     ELSE true END`;

@@ -3,7 +3,7 @@ import { InputError, quote } from "../../base/errors";
 import { sqlName } from "../../base/sql";
 import { wholeNumber } from "../dialect";
 import type { FlowFormat } from "../format";
-import { fileList } from "../sources";
+import { fileList, withPositions } from "../sources";
 import { type AwsRows, selectAwsRecords } from "./fields";
 import { hasAddresses } from "./layout";
 
@@ -32,16 +32,12 @@ export function parquetRows(query: string, columns: readonly ParquetColumn[]): A
   };
 }
 
-interface Schema {
-  readonly paths: string[];
-}
-
 /** AWS VPC flow logs as Parquet. The columns are in the footer, so `read` is what tells them from other Parquet. */
 export const awsParquet: FlowFormat<true> = {
   name: "aws-vpc-parquet",
   detect: ({ bytes }) => (bytes.toString("latin1", 0, 4) === "PAR1" ? true : undefined),
   async read(files, _, context) {
-    const schemas = await context.db.all<Schema>(`
+    const schemas = await context.db.all<{ paths: string[] }>(`
       SELECT list(file_name) AS paths FROM (
         SELECT file_name, list_sort(list(concat_ws(' ', name, type, converted_type))) AS columns
         FROM parquet_schema(${fileList(files)}) GROUP BY file_name
@@ -61,7 +57,7 @@ export const awsParquet: FlowFormat<true> = {
         const names = quote(described.map((column) => column.column_name).join(", "));
         throw new InputError(`this Parquet file is not an AWS flow log: its columns are ${names}. Leave it out.`);
       }
-      const query = `SELECT [${positions.join()}][file_index::INTEGER + 1] AS file_index, * FROM ${source}`;
+      const query = withPositions(`SELECT file_index, * FROM ${source}`, positions);
       await context.load(selectAwsRecords(parquetRows(query, columns)));
     }
   },

@@ -1,6 +1,6 @@
 import type { FlowFormat, FormatOptions, Head, LogFile, ReadContext } from "../format";
 import { looksLikeJson } from "../input/text";
-import { fileList, PLAIN_CSV, selectLines } from "../sources";
+import { fileList, isContentFault, PLAIN_CSV, selectLines, withPositions } from "../sources";
 import { type AwsRows, isNumberField, selectAwsRecords } from "./fields";
 import { headerFields, headerlessFields, looksLikeRecord } from "./layout";
 import { type LineLayout, loadLines } from "./lines";
@@ -39,8 +39,7 @@ export const awsText: FlowFormat<AwsTextLayout> = {
       careful.map((position) => files[position]!),
       layout.skip,
     );
-    const positions = `[${careful.join()}][file_index::INTEGER + 1]`;
-    await loadLines(`SELECT ${positions} AS file_index, ${line} AS line FROM (${lines})`, layout, context);
+    await loadLines(withPositions(`SELECT file_index, ${line} AS line FROM (${lines})`, careful), layout, context);
   },
 };
 
@@ -111,7 +110,7 @@ async function loadQuickly(
   try {
     await context.load(selectAwsRecords(rows));
   } catch (error) {
-    if (/^(Invalid Input|Conversion) Error/.test((error as Error).message)) return [...files.keys()];
+    if (isContentFault(error)) return [...files.keys()];
     throw error;
   }
   return context.unloadBad();

@@ -34,7 +34,8 @@ export function selectAzureRecords(tuples: string, dialect: Dialect): string {
         WHEN heading = 'I' AND state <> 'D' AND lower(rule) = 'platformrule' THEN 'platform'
       END`,
       example: "coalesce(tuple, rule)",
-      start_ms: epochMilliseconds("moment"),
+      // In whole seconds, a flow that an NSG log and a VNet log both hold is the same record.
+      start_ms: epochMilliseconds("CASE WHEN moment > 99999999999 THEN moment - moment % 1000 ELSE moment END"),
       src: part(2),
       dst: part(3),
       src_port: wholeNumber(part(4)),

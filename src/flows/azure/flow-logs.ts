@@ -1,12 +1,17 @@
+import { createReadStream, createWriteStream } from "node:fs";
+import { open } from "node:fs/promises";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
 import { InputError } from "../../base/errors";
 import { DUCKDB } from "../dialect";
-import type { FlowFormat, Head } from "../format";
+import type { FlowFormat, Head, LogFile, ReadContext } from "../format";
 import { looksLikeJson } from "../input/text";
-import { selectObjects } from "../sources";
+import { isContentFault, selectObjects, withPositions } from "../sources";
 import { azureOwner, selectAzureRecords } from "./fields";
 
-/** A blob as Azure writes it, an array of its records, or the records one after another. */
-type Container = "blob" | "array" | "records";
+/** A larger blob is read record by record, so that it need not fit in memory. */
+const WHOLE_BLOB_BYTES = 16 * 2 ** 20;
+const EDGE_BYTES = 256;
 
 const RECORD = {
   category: "VARCHAR",
@@ -17,54 +22,100 @@ const RECORD = {
   flowRecords: "STRUCT(flows STRUCT(flowGroups STRUCT(rule VARCHAR, flowTuples VARCHAR[])[])[])",
   properties: "STRUCT(flows STRUCT(rule VARCHAR, flows STRUCT(mac VARCHAR, flowTuples VARCHAR[])[])[])",
 };
-const RECORDS = `STRUCT(${Object.entries(RECORD)
-  .map(([key, type]) => `${key} ${type}`)
-  .join(", ")})[]`;
+const KEYS = ["records", ...Object.keys(RECORD), "flows", "flowGroups", "rule", "flowTuples", "mac"];
 
-const VNET_SIGN = /"flowRecords"\s*:|"FlowLogFlowEvent"/;
-const NSG_SIGN = /"flowTuples"\s*:|"NetworkSecurityGroupFlowEvent"|^\s*\{\s*"records"\s*:\s*\[\s*\]\s*\}\s*$/;
-
-function containerOf({ text }: Head, sign: RegExp): Container | undefined {
-  if (!looksLikeJson(text) || !sign.test(text)) return undefined;
-  if (/^\s*\[/.test(text)) return "array";
-  return /"records"\s*:\s*\[/.test(text) ? "blob" : "records";
+interface Layout {
+  /** A blob as Azure writes it, an array of its records, or the records one after another. */
+  readonly container: "blob" | "array" | "records";
+  /** The keys that the file has in another letter case, as it spells them. */
+  readonly spellings: Readonly<Record<string, string>>;
 }
 
-/** Both kinds are read from any file, since a stream can join them. */
-const read: FlowFormat<Container>["read"] = (files, container, context) => {
-  const records =
-    container === "blob"
-      ? `SELECT file_index, unnest(coalesce(records, [NULL]), max_depth := 2) FROM (${selectObjects(files, { records: RECORDS }, false)})`
-      : selectObjects(files, RECORD, container === "array");
-  const groups = `CASE
-    WHEN flowRecords.flows IS NOT NULL THEN flatten([
-      [{rule: g.rule, mac: macAddress, tuples: g.flowTuples} FOR g IN f.flowGroups] FOR f IN flowRecords.flows])
-    WHEN properties.flows IS NOT NULL THEN flatten([
-      [{rule: f.rule, mac: coalesce(g.mac, macAddress), tuples: g.flowTuples} FOR g IN f.flows] FOR f IN properties.flows])
-    ELSE [{rule: coalesce(category, 'no category'), mac: NULL, tuples: [NULL]}] END`;
-  const tuples = `
-    SELECT file_index, subscription, mac, rule, unnest(tuples) AS tuple FROM (
-      SELECT file_index, ${azureOwner("resource", "g.mac")}, g.rule AS rule, g.tuples AS tuples FROM (
-        SELECT file_index, coalesce(targetResourceID, flowLogResourceID, resourceId) AS resource, unnest(${groups}) AS g
-        FROM (${records})))`;
-  return context.load(selectAzureRecords(tuples, DUCKDB));
-};
+function layoutOf({ text }: Head, sign: RegExp): Layout | undefined {
+  if (!looksLikeJson(text) || !sign.test(text)) return undefined;
+  const others = KEYS.filter((key) => !text.includes(`"${key}"`));
+  const found = others.map((key) => [key, new RegExp(`"(${key})"\\s*:`, "i").exec(text)?.[1]]);
+  const spellings = Object.fromEntries(found.filter(([, spelling]) => spelling));
+  if (/^\s*\[/.test(text)) return { container: "array", spellings };
+  return { container: /"records"\s*:\s*\[/i.test(text) ? "blob" : "records", spellings };
+}
 
-export const azureVnet: FlowFormat<Container> = {
+export const azureVnet: FlowFormat<Layout> = {
   name: "azure-vnet",
-  detect: (head) => containerOf(head, VNET_SIGN),
+  detect: (head) => layoutOf(head, /"flowRecords"\s*:|"FlowLogFlowEvent"/i),
   read,
 };
 
 /** Versions 1 and 2. */
-export const azureNsg: FlowFormat<Container> = {
+export const azureNsg: FlowFormat<Layout> = {
   name: "azure-nsg",
   detect(head) {
-    const container = containerOf(head, NSG_SIGN);
-    if (container || !/"category"\s*:\s*"NetworkSecurityGroup(Event|RuleCounter)"/.test(head.text)) return container;
+    const layout = layoutOf(head, /"flowTuples"\s*:|"NetworkSecurityGroupFlowEvent"|^\s*\{\s*"records"\s*:\s*\[\s*\]/i);
+    if (layout || !/"category"\s*:\s*"NetworkSecurityGroup(Event|RuleCounter)"/.test(head.text)) return layout;
     throw new InputError(
       "this is an NSG's diagnostic log, which holds no flows. Use the insights-logs-flowlogflowevent container.",
     );
   },
   read,
 };
+
+async function read(files: readonly LogFile[], layout: Layout, context: ReadContext): Promise<void> {
+  const load = (some: readonly LogFile[], positions: readonly number[], as: Layout) =>
+    context.load(selectAzureRecords(selectTuples(withPositions(selectEntries(some, as), positions)), DUCKDB));
+  const whole: number[] = [];
+  for (const [position, file] of files.entries()) {
+    const isLarge = layout.container === "blob" && file.bytes > WHOLE_BLOB_BYTES;
+    const array = isLarge ? await copyRecords(file, join(context.scratch, "records.json")) : undefined;
+    try {
+      if (array) await load([array], [position], { ...layout, container: "array" });
+      else whole.push(position);
+    } catch (error) {
+      // Blobs that were joined on standard input start and end like a single one.
+      if (!isContentFault(error)) throw error;
+      whole.push(position);
+    }
+  }
+  if (whole.length > 0)
+    await load(
+      whole.map((position) => files[position]!),
+      whole,
+      layout,
+    );
+}
+
+/** Copies the array out of `{"records": [...]}`. */
+async function copyRecords(file: LogFile, path: string): Promise<LogFile | undefined> {
+  const handle = await open(file.path);
+  const edge = async (at: number) =>
+    (await handle.read(Buffer.alloc(EDGE_BYTES), 0, EDGE_BYTES, at)).buffer.toString("latin1");
+  const [first, last] = await Promise.all([edge(0), edge(file.bytes - EDGE_BYTES)]).finally(() => handle.close());
+  const opening = /^\s*\{\s*"records"\s*:/i.exec(first)?.[0];
+  const closing = /\}\s*$/.exec(last)?.[0];
+  if (!opening || !closing) return undefined;
+  const inner = { start: opening.length, end: file.bytes - closing.length - 1, highWaterMark: 2 ** 20 };
+  await pipeline(createReadStream(file.path, inner), createWriteStream(path));
+  return { ...file, path, bytes: WHOLE_BLOB_BYTES };
+}
+
+function selectEntries(files: readonly LogFile[], { container, spellings }: Layout): string {
+  const spell = (text: string) => text.replace(/\w+/g, (word) => spellings[word] ?? word);
+  const record = Object.entries(RECORD).map((entry) => entry.map(spell));
+  if (container !== "blob") return selectObjects(files, Object.fromEntries(record), container === "array");
+  const blob = { [spell("records")]: `STRUCT(${record.map((entry) => entry.join(" ")).join(", ")})[]` };
+  return `SELECT file_index, unnest(coalesce(records, [NULL]), max_depth := 2) FROM (${selectObjects(files, blob, false)})`;
+}
+
+/** Both kinds are read from any file, since a stream can join them. What stands in for missing tuples reads as bad. */
+function selectTuples(entries: string): string {
+  const groups = `CASE
+    WHEN flowRecords.flows IS NOT NULL THEN flatten([
+      [{rule: g.rule, mac: macAddress, tuples: g.flowTuples} FOR g IN f.flowGroups] FOR f IN flowRecords.flows])
+    WHEN properties.flows IS NOT NULL THEN flatten([
+      [{rule: f.rule, mac: coalesce(g.mac, macAddress), tuples: g.flowTuples} FOR g IN f.flows] FOR f IN properties.flows])
+    ELSE [{rule: category, mac: NULL, tuples: CASE WHEN category NOT ILIKE '%FlowEvent' THEN [NULL] END}] END`;
+  return `
+    SELECT file_index, subscription, mac, rule, unnest(coalesce(tuples, ['a record with no flowTuples'])) AS tuple FROM (
+      SELECT file_index, ${azureOwner("resource", "g.mac")}, g.rule AS rule, g.tuples AS tuples FROM (
+        SELECT file_index, coalesce(targetResourceID, flowLogResourceID, resourceId) AS resource, unnest(${groups}) AS g
+        FROM (${entries})))`;
+}

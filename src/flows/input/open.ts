@@ -9,6 +9,8 @@ import { checkJsonDepth, headText, looksLikeJson, textEncodingOf, toPlainText, w
 import { describeUnknown } from "./unknown";
 
 const HEAD_BYTES = 2 ** 16;
+/** CloudWatch leaves a file with these words beside every export. */
+const NOTHING = /^\s*(Permission Check Successful\s*)?$/;
 const DEPTH_CHECK_CHARACTERS = 4096;
 
 /** A file made ready for its reader. */
@@ -30,6 +32,7 @@ export async function openLog(
   stats: Stats | undefined,
   spool: string,
   options: FormatOptions,
+  onRead: (bytes: number) => void,
 ): Promise<Opened> {
   const hash = createHash("sha256");
   let packedBytes = 0;
@@ -37,6 +40,7 @@ export async function openLog(
     for await (const chunk of stats?.isFile() ? fileChunks(path, stats.size) : pipeChunks(path)) {
       hash.update(chunk);
       packedBytes += chunk.length;
+      onRead(chunk.length);
       yield chunk;
     }
   }
@@ -48,7 +52,7 @@ export async function openLog(
     const encoding = textEncodingOf(bytes);
     const whole = input.whole && input.start.length <= HEAD_BYTES;
     const head: Head = { bytes, text: encoding ? headText(bytes, encoding) : "", whole };
-    if (encoding && whole && head.text.trim() === "") return { path, bytes: 0, digest: digest() };
+    if (encoding && whole && NOTHING.test(head.text)) return { path, bytes: 0, digest: digest() };
     const found = await detect(head, options, input.packed ? input.all : undefined);
     if (!encoding && !input.packed && stats?.isFile()) {
       for await (const _ of input.all);

@@ -18,9 +18,12 @@ import type { Step } from "./step";
 /** Lists of ports cannot spill to disk, so a slice has to fit beside the flows. */
 const MEMORY_BYTES_PER_RECORD = 700;
 
+/** The rest is for Node, for buffers, and for what DuckDB does not count. */
+const databaseShare = (megabytes: number) => Math.round(megabytes * 0.7 - 200);
+
 /** Runs the roll-up in this process. */
 export const duckDbEngine: Engine = async (job) => {
-  const db = await openDatabase({ memoryMegabytes: job.memoryMegabytes });
+  const db = await openDatabase({ memoryMegabytes: job.memoryMegabytes && databaseShare(job.memoryMegabytes) });
   return explainingFailures(db, async () => {
     // The planner's estimates are poor here, and it would build hash tables of the flows.
     await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side,compressed_materialization'");

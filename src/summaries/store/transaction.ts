@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { closeSync, fsyncSync, mkdirSync, openSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { rmdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { lock } from "proper-lockfile";
@@ -11,6 +12,9 @@ const DRAFT_PREFIX = ".draft-";
 /** A live run renews its lock; one that is not renewed for this long was left by a killed run. */
 const STALE_LOCK_MS = 10_000;
 const LOCK_POLL_MS = 200;
+
+// The lock library turns this signal into an exit. Ignored, as Node has it, a write over a size limit just fails.
+if (process.platform !== "win32") process.on("SIGXFSZ", () => {});
 
 /** One change to a folder of summaries. Until `commit`, readers see none of it. */
 export interface Transaction {
@@ -28,6 +32,7 @@ export async function changeSummaries<T>(
   change: (transaction: Transaction) => Promise<T>,
   onWait?: (message: string) => void,
 ): Promise<T> {
+  const isNew = !existsSync(folder);
   let lost = false;
   const release = await lockFolder(
     folder,
@@ -64,6 +69,8 @@ export async function changeSummaries<T>(
     }
   } finally {
     if (!lost) await release();
+    // This succeeds only on the empty folder that a failed first run leaves.
+    if (isNew) await rmdir(folder).catch(() => {});
   }
 }
 
