@@ -1,4 +1,5 @@
 import type { Database } from "../base/database";
+import type { Progress } from "../base/progress";
 import type { Skip } from "./record";
 
 /** What the user said about logs that cannot describe themselves. */
@@ -46,6 +47,8 @@ export interface Passed {
 export interface ReadContext {
   readonly db: Database;
   readonly options: FormatOptions;
+  /** For a reader whose work on one file can be long. */
+  readonly progress: Progress;
   /** A folder for the reader's own files, emptied after `read`. */
   readonly scratch: string;
   /** This format's own JSON data, such as templates. It carries over to later calls, and to later runs. */
@@ -73,4 +76,6 @@ export interface FlowFormat<Layout = unknown> {
    * loaded is dropped and each file is tried alone, so an `InputError` need not name the file.
    */
   read(files: readonly LogFile[], layout: Layout, context: ReadContext): Promise<void>;
+  /** For a format of lines: the layout of a file's later lines alone. With it, a large file is read piece by piece. */
+  afterCut?(layout: Layout): Layout;
 }

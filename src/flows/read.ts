@@ -1,24 +1,23 @@
-import { mkdtempSync, type Stats, statSync } from "node:fs";
+import { mkdtempSync, rmSync, type Stats, statSync } from "node:fs";
 import { rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import type { Database } from "../base/database";
 import { fileError, InputError } from "../base/errors";
 import { expandPaths } from "../base/paths";
-import { noProgress, type Progress } from "../base/progress";
+import { noProgress } from "../base/progress";
 import { displayName } from "../base/text";
-import type { FormatOptions } from "./format";
-import { openLog, UnknownFileError } from "./input/open";
-import { type Batch, type Source, Stage } from "./stage";
+import { type OpenOptions, openLog, UnknownFileError } from "./input/open";
+import { type Batch, type Ready, type Source, Stage, type StageOptions } from "./stage";
 
 /** How much is unpacked to disk before it is read. Two batches can be there at once. */
 const BATCH_BYTES = 128 * 2 ** 20;
+/** Binary formats hold more records in a byte. */
+const BINARY_DENSITY = 4;
 const BATCH_FILES = 2000;
 const MEGABYTE = 10 ** 6;
 
-export interface ReadOptions extends FormatOptions {
-  readonly progress?: Progress;
-  /** What each format kept from earlier runs, by its name. Readers add to it. */
-  readonly memory?: Record<string, Record<string, unknown>>;
+export interface ReadOptions extends StageOptions {
   /** Files that are not logs, though they may lie among them. */
   readonly except?: readonly string[];
   /** Whether a file can be left unread. Asked before it is opened, and again once its digest is known. */
@@ -32,8 +31,8 @@ export interface Reading {
 }
 
 /**
- * Reads logs of any format into the table `staged`, a batch of whole files at a time, and calls `take` on each batch:
- * once at least. A file that cannot be read gets a `problem`, and no rows.
+ * Reads logs of any format into the table `staged`, a batch at a time, and calls `take` on each batch:
+ * once at least. A file that cannot be read gets a `problem`.
  */
 export async function readLogs(
   db: Database,
@@ -43,29 +42,43 @@ export async function readLogs(
 ): Promise<Reading> {
   const inputs = findInputs(paths, options);
   const sources = inputs.map(({ source }) => source);
-  const waiting = inputs.filter(({ source }) => !source.counted).reverse();
-  const total = waiting.reduce((sum, { stats }) => sum + (stats?.size ?? 0), 0);
+  const unread = inputs.filter(({ source }) => !source.counted);
+  const total = unread.reduce((sum, { stats }) => sum + (stats?.size ?? 0), 0);
   const task = (options.progress ?? noProgress)("Reading", total / MEGABYTE, "MB");
-  let done = 0;
-  const onRead = (bytes: number) => {
-    done += bytes;
-    task.update(done / MEGABYTE);
-  };
-  const stage = new Stage(db, sources, options, options.memory ?? {});
+  const stage = new Stage(db, sources, options, take);
+  const newFolder = () => mkdtempSync(join(db.scratch, "logs-"));
+  let next = { batch: [] as Batch, weight: 0, folder: newFolder() };
   let loading = Promise.resolve();
+  let [bytesRead, spooled] = [0, 0];
+  const opening: OpenOptions = {
+    ...options,
+    pieceBytes: BATCH_BYTES,
+    newPath: () => join(next.folder, String(spooled++)),
+    onRead(bytes) {
+      bytesRead += bytes;
+      task.update(bytesRead / MEGABYTE);
+    },
+  };
+  /** One batch is loaded while the next is unpacked. */
+  const send = async () => {
+    await loading;
+    const { batch, folder } = next;
+    next = { batch: [], weight: 0, folder: newFolder() };
+    loading = stage.load(batch).finally(() => rm(folder, { recursive: true, force: true }));
+    // Its failure is met at the next await; until then it must not count as unhandled.
+    loading.catch(() => {});
+  };
   try {
-    // One batch is unpacked while the one before it is loaded.
-    do {
-      const folder = mkdtempSync(join(db.scratch, "logs-"));
-      const batch = await openBatch(waiting, folder, options, onRead);
-      await loading;
-      loading = stage
-        .load(batch)
-        .then(take)
-        .finally(() => rm(folder, { recursive: true, force: true }));
-      // Its failure is met at the next await; until then it must not count as unhandled.
-      loading.catch(() => {});
-    } while (waiting.length > 0);
+    for (const input of unread) {
+      for await (const ready of piecesOf(input, opening, options.isCounted)) {
+        next.batch.push(ready);
+        next.weight += ready.weight;
+        if (next.weight >= BATCH_BYTES || next.batch.length >= BATCH_FILES) await send();
+      }
+      // Small files are read without a pause, which would keep the batch being loaded, and Ctrl-C, waiting.
+      if (input.id % 16 === 0) await new Promise(setImmediate);
+    }
+    await send();
   } finally {
     await loading;
     task.finish();
@@ -73,14 +86,14 @@ export async function readLogs(
   return { sources, notes: [...stage.notes] };
 }
 
-interface Input {
+export interface Input {
   readonly id: number;
   readonly path: string;
   readonly stats?: Stats;
   readonly source: Source;
 }
 
-function findInputs(paths: readonly string[], { except = [], isCounted }: ReadOptions): Input[] {
+export function findInputs(paths: readonly string[], { except = [], isCounted }: ReadOptions): Input[] {
   const others = new Set(except.map((path) => resolve(path)));
   return expandPaths(paths)
     .filter((path) => path === "-" || !others.has(resolve(path)))
@@ -93,37 +106,33 @@ function findInputs(paths: readonly string[], { except = [], isCounted }: ReadOp
     });
 }
 
-/** Takes files from the end of `waiting`. */
-async function openBatch(
-  waiting: Input[],
-  folder: string,
-  options: ReadOptions,
-  onRead: (bytes: number) => void,
-): Promise<Batch> {
-  const batch: Batch = [];
-  for (let bytes = 0; waiting.length > 0 && batch.length < BATCH_FILES && bytes < BATCH_BYTES; ) {
-    const { id, path, stats, source } = waiting.pop()!;
-    try {
-      const opened = await openLog(path, stats, join(folder, String(id)), options, onRead);
-      const { format, digest, truncated } = opened;
-      Object.assign(source, { format: format?.name ?? "empty", digest, problem: truncated });
-      source.counted = !truncated && options.isCounted?.(source);
-      if (format && !source.counted) batch.push({ ...opened, id, format });
-      bytes += opened.bytes;
-    } catch (error) {
-      source.problem = problemOf(error, path, folder);
-      source.unknown = error instanceof UnknownFileError;
+/** What there is to read of a file. All else that is learned about it goes into its source. */
+async function* piecesOf(
+  { id, path, stats, source }: Input,
+  options: OpenOptions,
+  isCounted: ReadOptions["isCounted"],
+): AsyncGenerator<Ready & { weight: number }> {
+  let isFirst = true;
+  try {
+    for await (const piece of openLog(path, stats, options)) {
+      const { format, digest, truncated } = piece;
+      Object.assign(source, { format: format?.name ?? "empty", digest, problem: truncated ?? source.problem });
+      source.counted = isFirst && piece.isLast && !truncated && isCounted?.(source);
+      isFirst = false;
+      const weight = piece.bytes * (piece.isText ? 1 : BINARY_DENSITY);
+      if (format && !source.counted) yield { ...piece, id, format, weight, isLarge: weight >= BATCH_BYTES };
+      else if (piece.path !== path) rmSync(piece.path);
     }
-    // Small files are read without a pause, which would keep the batch being loaded, and Ctrl-C, waiting.
-    if (id % 16 === 0) await new Promise(setImmediate);
+  } catch (error) {
+    source.problem = problemOf(error, path);
+    source.unknown = error instanceof UnknownFileError;
   }
-  return batch;
 }
 
 /** What is wrong with a file. A failure that is not the file's, such as a full scratch disk, is thrown on. */
-function problemOf(thrown: unknown, path: string, scratch: string): string {
+function problemOf(thrown: unknown, path: string): string {
   const system = thrown as NodeJS.ErrnoException;
-  if (system.code && system.path !== path) throw fileError(scratch, thrown);
+  if (system.code && system.path !== path) throw fileError(tmpdir(), thrown);
   const error = fileError("", thrown);
   if (error instanceof InputError) return error.message.replace(/^: /, "");
   throw error;

@@ -2,6 +2,7 @@ import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Database } from "../base/database";
 import { InputError } from "../base/errors";
+import { noProgress, type Progress } from "../base/progress";
 import { sqlTextList } from "../base/sql";
 import type { FlowFormat, FormatOptions, Passed, ReadContext } from "./format";
 import { formatMebibytes, LIMITS } from "./input/limits";
@@ -24,40 +25,53 @@ export interface Source {
   passed: Omit<Passed, "file">[];
 }
 
-interface Ready {
+export interface Ready {
   readonly id: number;
   readonly format: FlowFormat;
   readonly layout?: unknown;
   readonly path: string;
   readonly bytes: number;
+  /** Large enough to fill a batch by itself. */
+  readonly isLarge: boolean;
 }
 
 export type Batch = Ready[];
 
 const BAD_SKIPS = sqlTextList(Object.keys(SKIPS).filter((skip) => SKIPS[skip as Skip].kind === "bad"));
 
-/** Runs the readers, and gathers their records in the table `staged`. */
+export interface StageOptions extends FormatOptions {
+  readonly progress?: Progress;
+  /** What each format kept from earlier runs, by its name. Readers add to it. */
+  readonly memory?: Record<string, Record<string, unknown>>;
+}
+
+/** Runs the readers, gathers their records in the table `staged`, and has `take` use them. */
 export class Stage {
   readonly notes = new Set<string>();
 
   constructor(
     private readonly db: Database,
     private readonly sources: readonly Source[],
-    private readonly options: FormatOptions,
-    private readonly memory: Record<string, Record<string, unknown>>,
+    private readonly options: StageOptions,
+    private readonly take: () => Promise<void>,
+    private readonly memory = options.memory ?? {},
   ) {}
 
-  /** Replaces the table with the records of a batch. */
   async load(batch: Batch): Promise<void> {
-    const columns = Object.entries(FLOW_COLUMNS).map(([name, type]) => `${name} ${type}`);
-    await this.db.run(`SET TimeZone = 'UTC'; CREATE OR REPLACE TABLE staged (${columns.join(", ")})`);
+    await this.empty();
     const groups = new Map<string, Batch>();
     for (const file of batch) {
-      const key = `${file.format.name} ${JSON.stringify(file.layout)}`;
+      const key = `${file.format.name} ${JSON.stringify(file.layout)} ${file.isLarge ? file.id : ""}`;
       if (groups.has(key)) groups.get(key)!.push(file);
       else groups.set(key, [file]);
     }
     for (const group of groups.values()) await this.loadAlike(group);
+    await this.take();
+  }
+
+  private empty(): Promise<void> {
+    const columns = Object.entries(FLOW_COLUMNS).map(([name, type]) => `${name} ${type}`);
+    return this.db.run(`SET TimeZone = 'UTC'; CREATE OR REPLACE TABLE staged (${columns.join(", ")})`);
   }
 
   /** On a failure, halves the group until the file at fault is alone. */
@@ -86,12 +100,18 @@ export class Stage {
     const id = last - first + 1 === ids.length ? `file + ${first}` : `[${ids.join()}][file + 1]`;
     const { name } = group[0]!.format;
     this.memory[name] ??= {};
+    let loads = 0;
     return {
       db: this.db,
       options: this.options,
+      progress: this.options.progress ?? noProgress,
       scratch: join(this.db.scratch, "reader"),
       memory: this.memory[name],
-      load: (query) => this.db.run(`INSERT INTO staged SELECT * REPLACE (${id} AS file) FROM (${query})`),
+      load: async (query) => {
+        // A large file is not held whole. Should it then turn out damaged, what was taken stays, as with a cut file.
+        if (group[0]!.isLarge && loads++ > 0) await this.take().then(() => this.empty());
+        await this.db.run(`INSERT INTO staged SELECT * REPLACE (${id} AS file) FROM (${query})`);
+      },
       unloadBad: async () => {
         const rows = await this.db.all<{ file: number }>(`SELECT DISTINCT file FROM staged
           WHERE file BETWEEN ${first} AND ${last} AND skip IS NOT NULL AND skip IN ${BAD_SKIPS}`);

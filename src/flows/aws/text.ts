@@ -41,6 +41,7 @@ export const awsText: FlowFormat<AwsTextLayout> = {
     );
     await loadLines(withPositions(`SELECT file_index, ${line} AS line FROM (${lines})`, careful), layout, context);
   },
+  afterCut: (layout) => ({ ...layout, skip: 0 }),
 };
 
 export function firstLines({ text, whole }: Head): string[] {

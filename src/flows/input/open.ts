@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
-import { closeSync, ftruncateSync, openSync, type Stats, writeFileSync } from "node:fs";
+import type { Stats } from "node:fs";
 import { InputError } from "../../base/errors";
 import type { FlowFormat, FormatOptions, Head } from "../format";
 import { FORMATS } from "../registry";
 import { type Chunks, fileChunks, pipeChunks } from "./chunks";
-import { TruncatedError, unpack } from "./gzip";
+import { unpack } from "./gzip";
+import { type Spooled, type SpoolOptions, spool } from "./spool";
 import { checkJsonDepth, headText, looksLikeJson, textEncodingOf, toPlainText, withShortLines } from "./text";
 import { describeUnknown } from "./unknown";
 
@@ -13,34 +14,29 @@ const HEAD_BYTES = 2 ** 16;
 const NOTHING = /^\s*(Permission Check Successful\s*)?$/;
 const DEPTH_CHECK_CHARACTERS = 4096;
 
-/** A file made ready for its reader. */
-export interface Opened {
+/** A file, or a piece of a large one, made ready for its reader. */
+export interface Opened extends Spooled {
   /** Undefined for a file that holds nothing. */
   readonly format?: FlowFormat;
   readonly layout?: unknown;
-  readonly path: string;
-  readonly bytes: number;
-  /** Of the file as it is stored. */
-  readonly digest: string;
-  /** Set when the file ends early; `path` then holds its whole lines. */
-  readonly truncated?: string;
+  readonly isText: boolean;
+  /** Of the file as it is stored. It comes with the last piece. */
+  readonly digest?: string;
 }
 
-/** Recognises a file by its content and, unless it can be read where it is, writes it unpacked and tidied to `spool`. */
-export async function openLog(
-  path: string,
-  stats: Stats | undefined,
-  spool: string,
-  options: FormatOptions,
-  onRead: (bytes: number) => void,
-): Promise<Opened> {
+export interface OpenOptions extends FormatOptions, Omit<SpoolOptions, "isLines"> {
+  onRead(bytes: number): void;
+}
+
+/** Recognises a file by its content and, unless it can be read where it is, writes it out unpacked and tidied. */
+export async function* openLog(path: string, stats: Stats | undefined, options: OpenOptions): AsyncGenerator<Opened> {
   const hash = createHash("sha256");
   let packedBytes = 0;
   async function* stored(): Chunks {
     for await (const chunk of stats?.isFile() ? fileChunks(path, stats.size) : pipeChunks(path)) {
       hash.update(chunk);
       packedBytes += chunk.length;
-      onRead(chunk.length);
+      options.onRead(chunk.length);
       yield chunk;
     }
   }
@@ -52,22 +48,32 @@ export async function openLog(
     const encoding = textEncodingOf(bytes);
     const whole = input.whole && input.start.length <= HEAD_BYTES;
     const head: Head = { bytes, text: encoding ? headText(bytes, encoding) : "", whole };
-    if (encoding && whole && NOTHING.test(head.text)) return { path, bytes: 0, digest: digest() };
-    const found = await detect(head, options, input.packed ? input.all : undefined);
-    if (!encoding && !input.packed && stats?.isFile()) {
+    const isText = encoding !== undefined;
+    if (isText && whole && NOTHING.test(head.text))
+      return yield { path, bytes: 0, isText, isLast: true, digest: digest() };
+    const { format, layout } = await detect(head, options, input.packed ? input.all : undefined);
+    if (!isText && !input.packed && stats?.isFile()) {
       for await (const _ of input.all);
-      return { ...found, path, bytes: packedBytes, digest: digest() };
+      return yield { format, layout, path, bytes: packedBytes, isText, isLast: true, digest: digest() };
     }
-    const isLines = encoding !== undefined && !looksLikeJson(head.text);
-    const content = encoding ? toPlainText(input.all, encoding) : input.all;
-    const written = await write(isLines ? withShortLines(content) : content, spool, isLines);
-    return { ...found, ...written, path: spool, digest: digest() };
+    const isLines = isText && !looksLikeJson(head.text);
+    const content = isText ? toPlainText(input.all, encoding) : input.all;
+    const pieceBytes = format.afterCut ? options.pieceBytes : Number.POSITIVE_INFINITY;
+    let pieceLayout = layout;
+    for await (const piece of spool(isLines ? withShortLines(content) : content, { ...options, isLines, pieceBytes })) {
+      yield { ...piece, format, layout: pieceLayout, isText, digest: piece.isLast ? digest() : undefined };
+      pieceLayout = format.afterCut?.(layout);
+    }
   } finally {
     await source.return(undefined);
   }
 }
 
-async function detect(head: Head, options: FormatOptions, packed?: Chunks): Promise<Pick<Opened, "format" | "layout">> {
+export async function detect(
+  head: Head,
+  options: FormatOptions,
+  packed?: Chunks,
+): Promise<{ format: FlowFormat; layout: unknown }> {
   if (looksLikeJson(head.text)) checkJsonDepth(head.text.slice(0, DEPTH_CHECK_CHARACTERS));
   for (const format of FORMATS) {
     const layout = format.detect(head, options);
@@ -80,24 +86,3 @@ async function detect(head: Head, options: FormatOptions, packed?: Chunks): Prom
 
 /** The file is no flow log, so no flows are lost with it. */
 export class UnknownFileError extends InputError {}
-
-async function write(chunks: Chunks, path: string, isLines: boolean): Promise<{ bytes: number; truncated?: string }> {
-  const file = openSync(path, "w");
-  let bytes = 0;
-  let wholeLines = 0;
-  try {
-    for await (const chunk of chunks) {
-      writeFileSync(file, chunk);
-      const lastEnd = isLines ? chunk.lastIndexOf("\n") : -1;
-      if (lastEnd >= 0) wholeLines = bytes + lastEnd + 1;
-      bytes += chunk.length;
-    }
-    return { bytes };
-  } catch (error) {
-    if (!(error instanceof TruncatedError) || wholeLines === 0) throw error;
-    ftruncateSync(file, wholeLines);
-    return { bytes: wholeLines, truncated: error.message };
-  } finally {
-    closeSync(file);
-  }
-}
