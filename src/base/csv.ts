@@ -1,5 +1,5 @@
 import { parse } from "csv-parse/sync";
-import { InputError } from "./errors";
+import { InputError, quote } from "./errors";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const HEADER_SEARCH_LINES = 50;
@@ -37,9 +37,15 @@ export function parseCsv<Column extends string>(
   return splitRecords(lines.slice(header.index + 1).join("\n"), name, header)
     .filter(({ record }) => record.some((cell) => cell !== "") && record.map(foldHeading).join() !== headerText)
     .map(({ record, info }) => {
+      const line = header.index + 1 + info.lines;
+      if (record.slice(header.fields.length).some((cell) => cell !== "")) {
+        throw new InputError(
+          `${name}, line ${line}: more cells than the header has. Put quotation marks around a cell that holds ${quote(header.delimiter)}.`,
+        );
+      }
       const cells: Partial<Record<Column, string>> = {};
       for (const [column, position] of header.positions) if (record[position]) cells[column] = record[position].trim();
-      return { line: header.index + 1 + info.lines, cells };
+      return { line, cells };
     });
 }
 

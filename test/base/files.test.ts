@@ -50,6 +50,9 @@ describe("structured files", () => {
       { line: 4, cells: { address: "192.0.2.1", label: "allow" } },
       { line: 6, cells: { address: "192.0.2.2", label: "a;b" } },
     ]);
+    expect(() => parseCsv("label,ip address\nallow,192.0.2.1,192.0.2.2\n", "a.csv", layout)).toThrow(
+      "line 2: more cells",
+    );
     expect(() => parseCsv("x,y\n", "a.csv", layout)).toThrow("Start the file with: ip address,label");
   });
 

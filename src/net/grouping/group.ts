@@ -1,7 +1,6 @@
 import { FindingError, InputError } from "../../base/errors";
 import { counted } from "../../base/words";
 import { FAMILY_BITS } from "../address";
-import type { AddressSet } from "../address-set";
 import { PackedRanges } from "../packed-ranges";
 import { formatRange, outermostRanges, parseRange, type Range, rangeSize } from "../range";
 import { findCovers, hostBitsWithin } from "./covers";
@@ -52,28 +51,17 @@ export function groupRanges(wanted: PackedRanges, options: GroupOptions = {}): P
   const extra = extraPieces(wanted, hostBits);
   const covers = findCovers(wanted, { maxRanges: maxRanges - extra, maxSize });
   if (covers.fewest + extra > maxRanges) {
-    const size = smallestSize(wanted, maxRanges, (bits) => extraPieces(wanted, bits));
-    throw noCover(maxRanges, maxSize, covers.fewest + extra, size);
+    throw noCover(maxRanges, maxSize, covers.fewest + extra, smallestSize(wanted, maxRanges));
   }
   const ranges = covers.packedRanges(maxRanges - extra);
   return extra === 0 ? ranges : PackedRanges.of(ranges.toArray().flatMap((range) => piecesOf(range, hostBits)));
 }
 
-/** The smallest S with which `findCovers` needs at most `maxRanges`; undefined when no S is enough. */
-export function smallestMaxSize(required: readonly Range[], maxRanges: number, never?: AddressSet): bigint | undefined {
-  return smallestSize(PackedRanges.of(required), maxRanges, () => 0, never);
-}
-
-function smallestSize(
-  required: PackedRanges,
-  maxRanges: number,
-  extra: (hostBits: number) => number,
-  never?: AddressSet,
-): bigint | undefined {
+function smallestSize(wanted: PackedRanges, maxRanges: number): bigint | undefined {
   let [low, high] = [0, 129];
   while (low < high) {
     const bits = (low + high) >> 1;
-    const needed = findCovers(required, { maxRanges, maxSize: 1n << BigInt(bits), never }).fewest + extra(bits);
+    const needed = findCovers(wanted, { maxRanges, maxSize: 1n << BigInt(bits) }).fewest + extraPieces(wanted, bits);
     if (needed <= maxRanges) high = bits;
     else low = bits + 1;
   }
