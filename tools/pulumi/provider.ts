@@ -42,12 +42,14 @@ export function serveProvider(cloud: StandInCloud): Promise<AttachedPlugin> {
     diff: unary((request: DiffRequest) => {
       const [olds, news] = [request.getOldInputs()!.toJavaScript(), request.getNews()!.toJavaScript()];
       const changed = Object.keys({ ...olds, ...news }).filter((key) => !isDeepStrictEqual(olds[key], news[key]));
-      const { replacedBy = [], deletesFirst = false } = cloud.kinds[request.getType()] ?? {};
+      const { replacedBy = [], replacedByPresence = [], deletesFirst = false } = cloud.kinds[request.getType()] ?? {};
+      const replaces = (key: string) =>
+        replacedBy.includes(key) || (replacedByPresence.includes(key) && key in olds !== key in news);
       const { DIFF_SOME, DIFF_NONE } = DiffResponse.DiffChanges;
       return new DiffResponse()
         .setChanges(changed.length > 0 ? DIFF_SOME : DIFF_NONE)
         .setDiffsList(changed)
-        .setReplacesList(changed.filter((key) => replacedBy.includes(key)))
+        .setReplacesList(changed.filter(replaces))
         .setDeletebeforereplace(deletesFirst);
     }),
     create: unary(async (request: CreateRequest) => {

@@ -80,7 +80,7 @@ export class Sandbox {
     readonly aws: StandInAws,
     readonly azure: StandInAzure,
     private readonly folder: ScratchFolder,
-    private readonly env: NodeJS.ProcessEnv,
+    readonly env: NodeJS.ProcessEnv,
   ) {}
 
   static async start(options: SandboxOptions = {}): Promise<Sandbox> {
@@ -90,11 +90,13 @@ export class Sandbox {
     const root = realpathSync(folder.path);
     const project = options.project ?? join(root, "project");
     if (!options.project) linkPackages(project);
-    const env = isolatedEnvironment(root, [node, cli, ...hosts].map(dirname), options.typeCheck ?? false);
+    const env = isolatedEnvironment(root, [...[node, cli, ...hosts].map(dirname), root], options.typeCheck ?? false);
     const sandbox = new Sandbox(cli, project, aws, azure, folder, env);
     const [awsPort, azurePort] = [await sandbox.keep(serveProvider(aws)), await sandbox.keep(serveProvider(azure))];
     env.PULUMI_DEBUG_PROVIDERS = `aws:${awsPort},azure-native:${azurePort}`;
     if (!sandbox.hasRealNodeHost) {
+      // The engine starts a policy pack through the attached host only if it also finds a file of the host's name.
+      writeFileSync(executable(root, "pulumi-language-nodejs"), "", { mode: 0o755 });
       const onOutput = (text: string) => (sandbox.output += text);
       env.PULUMI_DEBUG_LANGUAGES = `nodejs:${await sandbox.keep(serveNodeHost({ node, env, onOutput }))}`;
     }

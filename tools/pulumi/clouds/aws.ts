@@ -27,6 +27,7 @@ export class StandInAws extends StandInCloud {
   readonly kinds: Readonly<Record<string, ResourceKind>> = {
     "aws:vpc/securityGroupIngressRule:SecurityGroupIngressRule": {
       replacedBy: ["securityGroupId"],
+      replacedByPresence: ["cidrIpv4", "cidrIpv6"],
       create: (inputs) => this.authorize(inputs as IngressRule),
       read: async (id) => {
         const found = await this.find(id);

@@ -6,6 +6,8 @@ export type Properties = Readonly<Record<string, unknown>>;
 export interface ResourceKind {
   /** Inputs that cannot change in place. */
   readonly replacedBy: readonly string[];
+  /** Inputs that can change in place, but not come or go. */
+  readonly replacedByPresence?: readonly string[];
   readonly deletesFirst?: boolean;
   /** Outputs beyond the inputs. */
   computed?(inputs: Properties): Properties;

@@ -1,0 +1,31 @@
+import { inSandbox, JAVASCRIPT_PROJECT, type Sandbox, type SandboxOptions } from "../../tools/pulumi/sandbox";
+
+export const UP = ["up", "--yes", "--skip-preview"];
+export const DESTROY = ["destroy", "--yes", "--skip-preview"];
+
+/** Runs `use` on a new stack of a JavaScript project that has `files`. */
+export function withStack(
+  files: Record<string, string>,
+  use: (sandbox: Sandbox) => Promise<void>,
+  options: SandboxOptions = {},
+) {
+  return inSandbox(options, async (sandbox) => {
+    sandbox.write({ ...JAVASCRIPT_PROJECT, ...files });
+    await sandbox.pulumi("stack", "init", "local");
+    await use(sandbox);
+  });
+}
+
+/** The lines of a preview that announce a change, sorted. */
+export const changesIn = (preview: string) =>
+  [...preview.matchAll(/^ ([+~-]+) +(\S+:\S+) (\S+) (?:create|update|delete|replace)/gm)]
+    .filter(([, , type]) => type !== "pulumi:pulumi:Stack")
+    .map(([, sign, type, name]) => `${sign} ${type} ${name}`)
+    .sort();
+
+/** Outside tools are fetched by tools/pulumi/prepare.ts. One that could not be is a failure in CI and a notice elsewhere. */
+export function optionalTool(name: string, path: string | undefined) {
+  if (!path && process.env.CI === "true") throw new Error(`${name} is missing.`);
+  if (!path) console.warn(`Skipping the tests that need ${name}: it could not be installed.`);
+  return path;
+}
