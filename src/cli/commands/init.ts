@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { dirname, relative, sep } from "node:path";
+import { dirname, isAbsolute, relative, sep } from "node:path";
 import type { Command } from "commander";
 import { writeAtomically } from "../../base/atomic";
 import { FindingError, InputError } from "../../base/errors";
@@ -56,7 +56,7 @@ async function run(options: Options): Promise<void> {
     throw new FindingError(
       `no private service in ${options.summaries} is open to the world, so ${options.config} was not written.`,
     );
-  const fromConfig = (path: string): string => relative(dirname(options.config), path).replaceAll(sep, "/") || ".";
+  const fromConfig = (path: string): string => pathFrom(dirname(options.config), path);
   const starter = {
     summaries: fromConfig(options.summaries),
     model: fromConfig(options.model),
@@ -69,4 +69,10 @@ async function run(options: Options): Promise<void> {
   process.stdout.write(
     `Wrote ${options.config} for ${counted(wanted.length, "private port")}. Read it, then run ${next}\`flowfence plan\`.\n`,
   );
+}
+
+/** A path as a file in `folder` should spell it. One that was given whole and lies elsewhere stays whole. */
+function pathFrom(folder: string, path: string): string {
+  const near = relative(folder, path);
+  return (isAbsolute(path) && near.startsWith("..") ? path : near || ".").replaceAll(sep, "/");
 }

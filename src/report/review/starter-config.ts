@@ -55,7 +55,7 @@ export function starterConfig({ summaries, model, firewall, window, targets }: S
 
 /** Guards that would stop the first plan. Lifting one is the user's decision, so they come commented out. */
 function guardHints({ fromHour, toHour }: Window, now: number): string[] {
-  const days = Math.ceil(toHour / HOURS_PER_DAY) - Math.floor(fromHour / HOURS_PER_DAY);
+  const days = Math.max(1, Math.round((toHour - fromHour) / HOURS_PER_DAY));
   const ageDays = (now / MILLISECONDS_PER_HOUR - toHour) / HOURS_PER_DAY;
   const hints = [
     ...(days < DEFAULT_GUARDS.minDays
