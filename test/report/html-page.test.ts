@@ -104,7 +104,7 @@ describe.skipIf(!executablePath)("the report in Chromium", () => {
     });
     expect(await page.locator("img, .injected").count()).toBe(0);
     expect(await page.locator("h2").first().textContent()).toBe(`${name} 22/tcp`);
-    expect((await page.locator("main").textContent()).split(name)).toHaveLength(1 + 15);
+    expect((await page.locator("main").textContent()).split(name)).toHaveLength(1 + 14);
   });
 
   test("an empty list, a stopped plan and a model with no evaluation each say so", async () => {
@@ -116,10 +116,16 @@ describe.skipIf(!executablePath)("the report in Chromium", () => {
       training: undefined,
       evaluation: undefined,
       findings: [{ kind: "no-traffic", target: "bastion", port: "22/tcp", message: "Nobody called." }],
-      endpoints: [{ ...data.endpoints[0], ...nothing, recommended: false }],
+      endpoints: data.endpoints.map((endpoint, index) => ({ ...endpoint, ...nothing, recommended: index > 0 })),
     });
     const text = await page.locator("main").textContent();
-    for (const words of ["Nobody called.", "--allow no-traffic", "no recommendation", "is empty", "no evaluation"]) {
+    for (const words of [
+      "Nobody called.",
+      "--allow no-traffic",
+      "No list could be made",
+      "is empty",
+      "no evaluation",
+    ]) {
       expect(text).toContain(words);
     }
     expect(await page.locator("main").innerHTML()).not.toMatch(/NaN|undefined|Infinity/);

@@ -31,5 +31,5 @@ async function run({ config: path, out = join(dirname(path), "report.html") }: O
     writeAtomically(out, page);
     process.stdout.write(`Wrote ${out}: ${counted(data.endpoints.length, "endpoint")} and the model.\n`);
   }
-  if (data.findings.length > 0) warn("`flowfence plan` would stop here. The page gives the reasons at its top.");
+  if (data.findings.length > 0) warn("`flowfence plan` would stop here. The page gives the reasons.");
 }

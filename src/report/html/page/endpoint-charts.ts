@@ -23,7 +23,7 @@ function wholeTicks(spread: number, count: number): { ticks: number } {
 /** Bars of the number of address bits, since a port goes from billions of addresses to dozens. */
 export function exposureFigure({ exposure, defeated }: EndpointReport): HTMLElement {
   const rows = exposure.flatMap(({ basis, ipv4, ipv6 }) => {
-    const bar = element(basis === "plan" ? "i.planned" : "i");
+    const bar = element(`i.${basis}`);
     const ipv6Count = ipv6 >= 2 ** 127 ? "all" : formatAddresses(ipv6);
     return [
       element("span", BASES[basis], basis === "plan" && defeated && ", once the open rule is removed"),
@@ -133,8 +133,8 @@ export function tradeFigure({ trade, ranges }: EndpointReport): HTMLElement {
       Plot.tip(trade, Plot.pointerX({ ...place, title: describe, fill: color("card") })),
     ],
   });
-  return figure(title, "Fewer ranges must be wider. Set maxRanges to move along the line.", drawn, [
-    ["muted", "best cover with that many ranges"],
+  return figure(title, "What each limit on the number of ranges (maxRanges) would open.", drawn, [
+    ["muted", "avoids every rejected address"],
     ...(trade.some((point) => point.rejected > 0) ? [["deny", "takes in a rejected address"] as const] : []),
   ]);
 }

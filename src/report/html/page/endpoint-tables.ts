@@ -129,3 +129,13 @@ export function evidenceTables({ ranges, blocked, admitted }: EndpointReport): C
     }),
   ];
 }
+
+/** For an endpoint with no list. */
+export function callersTable({ blocked, admitted }: EndpointReport): HTMLElement {
+  const callers = [...admitted, ...blocked].map(unpack).sort((a, b) => b.packets - a.packets);
+  return table(callers, CALLER_COLUMNS, {
+    title: "Who called",
+    caption: "No list could be made. Callers that got through, heaviest first. A score above 0 allows.",
+    empty: "Nobody got through in this window.",
+  });
+}

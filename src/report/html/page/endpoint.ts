@@ -1,10 +1,12 @@
 import { counted, formatCount, formatShare } from "../../../base/words";
+import type { Finding } from "../../../plan/types";
 import type { EndpointReport } from "../data";
-import { badge, element, notice, type Tone, tile, withAttributes } from "./dom";
+import { badge, type Child, element, notice, type Tone, tile, withAttributes } from "./dom";
 import { exposureFigure, timelineFigure, tradeFigure } from "./endpoint-charts";
-import { attentionTables, evidenceTables } from "./endpoint-tables";
+import { attentionTables, callersTable, evidenceTables } from "./endpoint-tables";
 import { formatAddresses } from "./numbers";
-import type { Totals } from "./totals";
+import { stopNotices } from "./stops";
+import { hasList, type Totals } from "./totals";
 
 const NAMED_VMS = 4;
 
@@ -12,6 +14,7 @@ const NAMED_VMS = 4;
 export interface Entry {
   readonly endpoint: EndpointReport;
   readonly anchor: string;
+  readonly findings: readonly Finding[];
   readonly totals: Totals;
   readonly status: readonly [Tone, string];
 }
@@ -21,7 +24,7 @@ function vmNames(vms: readonly string[]): string {
   return `${names.join(", ")}${vms.length > NAMED_VMS ? ` and ${formatCount(vms.length - NAMED_VMS)} more` : ""}`;
 }
 
-function tiles({ endpoint, totals }: Entry): HTMLElement {
+function tiles(totals: Totals): HTMLElement {
   const changes =
     totals.added + totals.removed > 0 ? `${totals.added} added, ${totals.removed} removed` : "as in the rules file";
   return element(
@@ -32,13 +35,26 @@ function tiles({ endpoint, totals }: Entry): HTMLElement {
       `${formatAddresses(totals.before)} admitted before`,
     ),
     tile("Ranges", formatCount(totals.ranges), changes),
-    tile("Callers blocked", formatCount(endpoint.blocked.length), `of ${formatCount(totals.callers)} seen`),
+    tile("Callers blocked", formatCount(totals.blockedCallers), `of ${formatCount(totals.callers)} seen`),
     tile("Traffic blocked", formatShare(totals.blockedShare), counted(totals.blockedPackets, "packet")),
   );
 }
 
+function evidence({ endpoint, totals }: Entry): Child[] {
+  const warnings = endpoint.warnings.map((warning) => notice("caution", "Warning.", warning));
+  if (!hasList(endpoint)) return [...warnings, callersTable(endpoint)];
+  return [
+    tiles(totals),
+    exposureFigure(endpoint),
+    element("div.pair", timelineFigure(endpoint.timeline), tradeFigure(endpoint)),
+    ...warnings,
+    ...attentionTables(endpoint),
+    ...evidenceTables(endpoint),
+  ];
+}
+
 export function endpointSection(entry: Entry): HTMLElement {
-  const { endpoint, anchor, status } = entry;
+  const { endpoint, anchor, status, findings } = entry;
   const section = element(
     "section",
     element(
@@ -47,12 +63,8 @@ export function endpointSection(entry: Entry): HTMLElement {
       badge(...status),
       element("p", vmNames(endpoint.vms)),
     ),
-    tiles(entry),
-    exposureFigure(endpoint),
-    element("div.pair", timelineFigure(endpoint.timeline), tradeFigure(endpoint)),
-    ...endpoint.warnings.map((warning) => notice("caution", "Warning.", warning)),
-    ...attentionTables(endpoint),
-    ...evidenceTables(endpoint),
+    ...stopNotices(findings),
+    ...evidence(entry),
     ...endpoint.notes.map((note) => notice("plain", "Note.", note)),
   );
   return withAttributes(section, { id: anchor });

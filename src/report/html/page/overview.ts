@@ -1,13 +1,24 @@
 import { counted, formatShare } from "../../../base/words";
-import { type Reason, reasonsOf } from "../../plan/findings";
 import type { ReportData } from "../data";
 import { badge, type Child, element, notice, withAttributes } from "./dom";
 import type { Entry } from "./endpoint";
 import { formatAddresses, formatMoment } from "./numbers";
 import type { Column } from "./rows";
+import { stopSummary } from "./stops";
 import { table } from "./table";
+import { hasList, type Totals } from "./totals";
 
 const nameOf = ({ endpoint }: Entry) => `${endpoint.target} ${endpoint.port}`;
+
+/** A figure of the list, and so blank for an endpoint that has none. */
+function figureOfList(title: string, value: (totals: Totals) => number, format = formatAddresses): Column<Entry> {
+  return {
+    title,
+    kind: "number",
+    value: ({ endpoint, totals }) => (hasList(endpoint) ? value(totals) : undefined),
+    show: ({ totals }) => format(value(totals)),
+  };
+}
 
 const COLUMNS: readonly Column<Entry>[] = [
   {
@@ -23,44 +34,27 @@ const COLUMNS: readonly Column<Entry>[] = [
     value: ({ totals }) => totals.before,
     show: ({ totals }) => formatAddresses(totals.before),
   },
-  {
-    title: "On the list",
-    kind: "number",
-    value: ({ totals }) => totals.after,
-    show: ({ totals }) => formatAddresses(totals.after),
-  },
-  { title: "Ranges", kind: "number", value: ({ totals }) => totals.ranges },
-  { title: "Callers blocked", kind: "number", value: ({ endpoint }) => endpoint.blocked.length },
-  {
-    title: "Traffic blocked",
-    kind: "number",
-    value: ({ totals }) => totals.blockedShare,
-    show: ({ totals }) => formatShare(totals.blockedShare),
-  },
+  figureOfList("On the list", (totals) => totals.after),
+  figureOfList("Ranges", (totals) => totals.ranges),
+  figureOfList("Callers blocked", (totals) => totals.blockedCallers),
+  figureOfList("Traffic blocked", (totals) => totals.blockedShare, formatShare),
 ];
 
 function verdict({ findings, changed }: ReportData): string {
-  if (findings.length > 0) return "The plan stops: nothing would be written or applied.";
+  if (findings.length > 0) return "Nothing would be written or applied.";
   return changed ? "This plan changes the rules file." : "The rules file is up to date.";
 }
 
-function stopNotice({ places, message, override = "" }: Reason): HTMLElement {
-  return notice("bad", `Stop: ${places}.`, `${message} ${override}`);
-}
-
 export function overview(data: ReportData, entries: readonly Entry[]): Child[] {
-  const { from, to, days } = data.window;
+  const { from, to } = data.window;
   return [
     element(
       "header.masthead",
       element("h1", element("span.brand", "flowfence"), " report"),
       withAttributes(element("a", "The model"), { href: "#model" }),
-      element(
-        "p",
-        `${counted(days, "day")} of traffic, ${formatMoment(from)} to ${formatMoment(to)}. All times are UTC.`,
-      ),
+      element("p", `Traffic from ${formatMoment(from)} to ${formatMoment(to)}. All times are UTC.`),
     ),
-    ...reasonsOf(data.findings).map(stopNotice),
+    ...stopSummary(data),
     ...data.warnings.map((warning) => notice("caution", "Warning.", warning)),
     ...data.dropped.map(({ target, port, ranges }) =>
       notice("caution", `${target} ${port} leaves the rules file.`, `It is no longer configured: ${ranges.join(", ")}`),

@@ -53,6 +53,7 @@ export function table<Row>(all: readonly Row[], columns: readonly Column<Row>[],
     const place = `${formatCount(first + 1)}–${formatCount(first + visible.length)} of ${formatCount(rows.shown.length)}`;
     const filtered = rows.shown.length < all.length ? `, filtered from ${formatCount(all.length)}` : "";
     status.textContent = visible.length > 0 ? `${place}${filtered}` : "Nothing matches";
+    footer.hidden = visible.length === all.length;
   };
   const turnTo = (wanted: number) => {
     page = wanted;
@@ -62,6 +63,7 @@ export function table<Row>(all: readonly Row[], columns: readonly Column<Row>[],
   };
   const previous = button("Previous", () => turnTo(page - 1));
   const next = button("Next", () => turnTo(page + 1));
+  const footer = element("footer", status, all.length > pageRows && element("span.pager", previous, next));
 
   const search = withAttributes(element("input"), {
     type: "search",
@@ -84,6 +86,6 @@ export function table<Row>(all: readonly Row[], columns: readonly Column<Row>[],
     "div.table",
     element("header", heading, all.length > 1 && search),
     element("div.scroll", element("table", head, body)),
-    all.length > 1 && element("footer", status, all.length > pageRows && element("span.pager", previous, next)),
+    footer,
   );
 }

@@ -11,6 +11,7 @@ export interface Totals {
   readonly before: number;
   readonly after: number;
   readonly callers: number;
+  readonly blockedCallers: number;
   readonly blockedPackets: number;
   /** Of all packets, 0 to 1. */
   readonly blockedShare: number;
@@ -27,9 +28,15 @@ export function totalsOf({ ranges, exposure, admitted, blocked }: EndpointReport
     before: (exposure.find(({ basis }) => basis === "firewall") ?? exposure.at(-2)!).ipv4,
     after: exposure.at(-1)!.ipv4,
     callers: admitted.length + blocked.length,
+    blockedCallers: blocked.length,
     blockedPackets,
     blockedShare: blockedPackets / Math.max(1, blockedPackets + packetsOf(admitted)),
   };
+}
+
+/** False where no list could be made and none is in force, so that there is nothing to hold the traffic against. */
+export function hasList({ recommended, ranges }: EndpointReport): boolean {
+  return recommended || ranges.length > 0;
 }
 
 /** The one thing that a reviewer should know first. */
