@@ -35,5 +35,5 @@ export function epochMilliseconds(number: string): string {
 
 /** A whole number from text, else null. A cast alone would round a spreadsheet's `1.46033E+09`. */
 export function wholeNumber(text: string): string {
-  return `CASE WHEN NOT contains(${text}, '.') THEN TRY_CAST(${text} AS BIGINT) END`;
+  return `CASE WHEN NOT (contains(${text}, '.') OR contains(${text}, '+')) THEN TRY_CAST(${text} AS BIGINT) END`;
 }

@@ -108,7 +108,9 @@ function skipOf(has: (field: string) => boolean): string {
 
 /** The rows of text whose fields are parted by runs of spaces. `lines` is a query for `file_index` and `line`. */
 export function spacedRows(lines: string, fields: readonly string[], dialect: Dialect): AwsRows {
-  const parts = dialect.split(`trim(${dialect.replaceAll("line", "[ \t]+", " ")})`, " ");
+  const isUneven = "contains(line, '  ') OR contains(line, '\t') OR line LIKE ' %' OR line LIKE '% '";
+  const even = `CASE WHEN ${isUneven} THEN trim(${dialect.replaceAll("line", "[ \t]+", " ")}) ELSE line END`;
+  const parts = dialect.split(even, " ");
   return listedRows(`SELECT file_index, line, ${parts} AS parts FROM (${lines}) lines`, fields, dialect);
 }
 

@@ -28,6 +28,7 @@ export async function loadLines(lines: string, layout: LineLayout, context: Read
 
 function withoutClutter(lines: string, fields: readonly string[]): string {
   return `SELECT file_index, line FROM (${lines}) WHERE CASE
+    WHEN line >= '0' AND line < ':' AND contains(line, '.') AND NOT contains(line, 'addr') THEN true
     WHEN line IS NULL OR regexp_matches(line, '^[\\s,;|"]*(#|$)') THEN false
     WHEN NOT regexp_matches(line, '(?i)src[ _-]?addr') THEN true
     WHEN regexp_replace(lower(line), '[^a-z0-9]', '', 'g') = ${sqlText(fields.join(""))} THEN false
@@ -39,7 +40,11 @@ function rowsOf(lines: string, { fields, delimiter }: LineLayout): AwsRows {
   const cells = `list_transform(string_split(line, ${sqlText(delimiter)}), lambda cell: trim(cell, ' "'''))`;
   const rows =
     delimiter === " "
-      ? spacedRows(`SELECT file_index, replace(line, '"', '') AS line FROM (${lines})`, fields, DUCKDB)
+      ? spacedRows(
+          `SELECT file_index, if(contains(line, '"'), replace(line, '"', ''), line) AS line FROM (${lines})`,
+          fields,
+          DUCKDB,
+        )
       : listedRows(`SELECT *, ${cells} AS parts FROM (${lines})`, fields, DUCKDB);
   const { length } = fields;
   const emptyTail = `len(parts) > ${length} AND array_to_string(parts[${length + 1}:], '') = ''`;
