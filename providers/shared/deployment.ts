@@ -75,6 +75,16 @@ export function checkArguments(name: string, args: AllowlistArgs, cloud: CloudKe
   }
 }
 
+/**
+ * An Automation API program tells the engine that it is done as soon as no call is in flight, even after an unhandled
+ * error, and the engine then deletes every rule that was not registered. So the work counts as a call, and its failure
+ * as that call's. Mocks keep one chain of calls for all tests, which must not stay failed.
+ */
+function holdProgramOpen(work: Promise<unknown>): void {
+  const settleWith: (outcome: Promise<unknown>) => void = pulumi.runtime.rpcKeepAlive();
+  settleWith(pulumi.runtime.hasEngine() ? work : work.catch(() => undefined));
+}
+
 /** With --continue-on-error Pulumi would go on to delete the old rules. A program that fails stops it. */
 async function requireWritten(resources: readonly RuleResource[]): Promise<void> {
   if (pulumi.runtime.isDryRun()) return;
@@ -124,15 +134,14 @@ export function deploy<C extends Cloud>(
 
   const registered = register();
   run.components.push({ cloud: located, registered });
-  // An inline program ends when no call is in flight, and Pulumi would then delete the rules not yet registered.
-  const release = pulumi.runtime.rpcKeepAlive();
-  return registered
+  const deployed = registered
     .then(async ({ after, resources }) => {
       await requireWritten(resources);
       return Object.fromEntries(after.lists.map(({ port, ranges }) => [formatPort(port), ranges.map(formatRange)]));
     })
     .catch((error) => {
       throw forPulumi(target, error);
-    })
-    .finally(() => setImmediate(release));
+    });
+  holdProgramOpen(deployed);
+  return deployed;
 }
