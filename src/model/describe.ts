@@ -31,8 +31,8 @@ function describeLabels({ recipe, labels }: Training): string[] {
 function describeTuning({ c, keep, kept, threshold }: Training, { remotes }: Evaluation): string[] {
   return [
     `${counted(remotes.training, "address")} for training, ${formatCount(remotes.validation)} for validation, ${formatCount(remotes.holdout)} held out.`,
-    `Chosen on validation: C = ${c}; threshold ${threshold.toFixed(2)}, keeping ${formatShare(kept, 2)} of legitimate packets (asked: ${formatShare(keep, 2)}).`,
-    "The holdout judges the fit to the training part; the saved model is then fitted to all three.",
+    `Chosen on validation: C = ${c}, and threshold ${threshold.toFixed(2)} to keep ${formatShare(keep, 2)} of legitimate packets.`,
+    `The saved model is then fitted to all three parts, and keeps ${formatShare(kept, 2)} of the packets labelled allow.`,
   ];
 }
 

@@ -68,7 +68,7 @@ export async function trainOn(
   const { scaling, svm, c, threshold, kept, evaluation } = learn(samples, table, { recipe, keep, progress });
   if (kept < keep) {
     warn(
-      `The threshold keeps only ${formatShare(kept, 2)} of legitimate packets: some heavy callers labelled allow look like those labelled deny. Check the labels and review every decision, or raise --keep to keep them at any cost.`,
+      `The model keeps only ${formatShare(kept, 2)} of the packets labelled allow: some of those callers look like those labelled deny. Check the labels and review every decision, or raise --keep to lower the threshold.`,
     );
   }
   return {

@@ -63,7 +63,7 @@ export interface Training {
   readonly c: number;
   /** The share of legitimate packets, 0 to 1, that the threshold was chosen to keep. */
   readonly keep: number;
-  /** The share that it did keep, on the validation part. */
+  /** The share of the packets labelled allow that the saved model keeps. */
   readonly kept: number;
   /** The SVM's margin at which the score is 0. */
   readonly threshold: number;

@@ -30,8 +30,8 @@ const ADVICE = {
   deny: "Log rejected flows too (on AWS, traffic type ALL) and summarize more days; or give a threat feed to --deny; or list callers in a CSV for --labels.",
 };
 
-const UNKNOWN_RULES =
-  "For want of other callers to deny, everyone rejected by rules that are not in --firewall was taken for one. If flowfence wrote any of those rules, give the exports, so that it does not learn from itself.";
+const DOUBTFUL_DENIALS =
+  "For want of surer callers to deny, doubtful ones were used: those rejected by rules that --firewall lacks, and those that its rules deny but the logs show getting in. Give --firewall current exports, so that flowfence cannot learn from its own rules.";
 
 /** Labels the callers in the summaries from everything that the user gave. */
 export async function gatherLabels(summaries: Summaries, firewall: Firewall, options: LabelOptions): Promise<Labels> {
@@ -41,11 +41,12 @@ export async function gatherLabels(summaries: Summaries, firewall: Firewall, opt
   const rules = new ExpertRules(firewall, endpoints);
   const [callers, probers] = [await summaries.callers(), await summaries.probers()];
   const evidence = { window: summaries.window, callers, probers, rules, statements };
-  const label = (anyRejection: boolean) => labelCallers({ ...evidence, anyRejection }, options.recipe ?? "carried");
+  const label = (doubtfulDenials: boolean) =>
+    labelCallers({ ...evidence, doubtfulDenials }, options.recipe ?? "carried");
   let labelled = label(false);
   if (countRemotes(labelled.filter(({ allow }) => !allow)) < FEW_REMOTES) {
     const more = label(true);
-    if (more.length > labelled.length) doubts.push(UNKNOWN_RULES);
+    if (more.length > labelled.length) doubts.push(DOUBTFUL_DENIALS);
     labelled = more;
   }
 

@@ -13,8 +13,11 @@ export interface Evidence {
   readonly probers: readonly Prober[];
   readonly rules: ExpertRules;
   readonly statements: StatementIndex;
-  /** Whether a rejection by a rule that is not in the exports, and so may be flowfence's own, suffices for a label. */
-  readonly anyRejection: boolean;
+  /**
+   * Whether to take doubtful denials too: rejections by rules that are not in the exports, and so may be flowfence's
+   * own, and rules that deny a caller whom the logs show getting in.
+   */
+  readonly doubtfulDenials: boolean;
 }
 
 export interface Labelled {
@@ -48,6 +51,8 @@ interface Conduct {
 
 /** Anyone may try a wrong door or two. */
 const SLIPS = 2;
+/** A server hangs up on a guesser long before a connection has this many packets. */
+const SESSION_PACKETS = 200;
 /** A regular is answered on this share of the days, and in this many hours. */
 const REGULAR = { dayShare: 0.3, hours: 4 };
 
@@ -58,7 +63,7 @@ export function labelCallers(evidence: Evidence, recipe: Recipe): Labelled[] {
   const probers = new Map(evidence.probers.map((prober) => [prober.remote, prober]));
   const labelled: Labelled[] = [];
   for (const [remote, callers] of groupBy(evidence.callers, (caller) => caller.remote)) {
-    const conduct = conductOf(callers, probers.get(remote), evidence.rules);
+    const conduct = conductOf(callers, probers.get(remote), evidence);
     const infer = recipe === "paper" ? labelAsInPaper : carryLabels(conduct, evidence);
     for (const call of conduct.calls) {
       const label = evidence.statements.find(conduct.address, call.caller) ?? infer(call);
@@ -76,16 +81,21 @@ export function countRemotes(pairs: readonly Labelled[]): number {
 
 const isListed = ({ verdict }: Call) => verdict === "allow" || verdict === "deny";
 const isRefused = ({ verdict }: Call) => verdict === "deny" || verdict === "blocked";
+const gotIn = ({ served, packetsRejected }: Caller) => served && packetsRejected === 0;
 const isShutOut = ({ served, packetsRejected }: Caller) => !served && packetsRejected > 0;
 
-function conductOf(callers: readonly Caller[], prober: Prober | undefined, rules: ExpertRules): Conduct {
+function conductOf(
+  callers: readonly Caller[],
+  prober: Prober | undefined,
+  { rules, doubtfulDenials }: Evidence,
+): Conduct {
   const address = parseAddress(callers[0]!.remote);
   const calls = callers.map((caller) => ({ caller, verdict: rules.verdict(address, caller) }));
   return {
     address,
     calls,
     organizations: [...new Set(callers.map((caller) => caller.organization))],
-    refusals: calls.filter(isRefused),
+    refusals: calls.filter((call) => isRefused(call) && (doubtfulDenials || !gotIn(call.caller))),
     rejections: calls.filter(({ verdict, caller }) => verdict === "unknown" && isShutOut(caller)).length,
     closedPorts: prober?.closedPorts ?? 0,
     probedOrganizations: prober?.organizations ?? 0,
@@ -97,7 +107,7 @@ function labelAsInPaper(call: Call): Label | undefined {
 }
 
 /** Takes what is known of a remote to every endpoint where it appears. Where the evidence conflicts, there is no label. */
-function carryLabels(conduct: Conduct, { rules, window, anyRejection }: Evidence): Labeller {
+function carryLabels(conduct: Conduct, { rules, window, doubtfulDenials }: Evidence): Labeller {
   const { address, organizations, refusals, rejections, closedPorts } = conduct;
   const closeness = new Map(organizations.map((organization) => [organization, rules.admits(organization, address)]));
   const hosts = organizations.filter((organization) => ["site", "network"].includes(closeness.get(organization) ?? ""));
@@ -112,23 +122,35 @@ function carryLabels(conduct: Conduct, { rules, window, anyRejection }: Evidence
   }
   if (isInsider(conduct, window)) return NO_LABEL;
   if (refusals.length > 0) return (call) => ({ allow: false, source: isRefused(call) ? "firewall" : "carried" });
-  const probes = (closedPorts > 0 && closedPorts + rejections >= SLIPS) || (anyRejection && rejections > 0);
+  const probes = (closedPorts > 0 && closedPorts + rejections >= SLIPS) || (doubtfulDenials && rejections > 0);
   return probes ? () => ({ allow: false, source: "probes" }) : NO_LABEL;
 }
 
 /** An attacker can sit inside an admitted range. The wider the range, the less it takes to think so. */
-function isSuspect({ refusals, closedPorts }: Conduct, hosts: readonly string[], close: boolean): boolean {
+function isSuspect(
+  { refusals, closedPorts, probedOrganizations }: Conduct,
+  hosts: readonly string[],
+  close: boolean,
+): boolean {
   const refusedElsewhere = refusals.some(({ caller }) => !hosts.includes(caller.organization));
-  return close ? refusedElsewhere && closedPorts > 0 : refusedElsewhere || refusals.length + closedPorts > SLIPS;
+  if (!close) return refusedElsewhere || refusals.length + closedPorts > SLIPS;
+  return (refusedElsewhere && closedPorts > 0) || (probedOrganizations > hosts.length && closedPorts > SLIPS);
 }
 
-/** A regular of one organization who slipped, such as its own admin at a port that is kept for others. */
+/**
+ * One organization's own user who tried a wrong door, such as an admin at a port that is kept for others. A password
+ * guesser differs: its connections are short, and it is refused on the very port where it is answered elsewhere.
+ */
 function isInsider(conduct: Conduct, { fromHour, toHour }: Window): boolean {
   const { calls, organizations, probedOrganizations, refusals, rejections, closedPorts } = conduct;
-  if (organizations.length > 1 || probedOrganizations > 1 || refusals.length + rejections + closedPorts > SLIPS)
-    return false;
+  if (organizations.length > 1 || probedOrganizations > 1) return false;
+  const answered = calls.map(({ caller }) => caller).filter((caller) => caller.served);
+  if (answered.some(({ packets, connections }) => packets >= SESSION_PACKETS * Math.max(1, connections))) return true;
+  if (refusals.length + rejections + closedPorts > SLIPS) return false;
+  if (refusals.length > 0) {
+    const refusedPorts = refusals.map(({ caller }) => caller.port.number);
+    return closedPorts === 0 && answered.some(({ port }) => !refusedPorts.includes(port.number));
+  }
   const leastDays = (REGULAR.dayShare * (toHour - fromHour)) / HOURS_PER_DAY;
-  return calls.some(
-    ({ caller }) => caller.served && caller.activeDays >= leastDays && caller.activeHours >= REGULAR.hours,
-  );
+  return answered.some(({ activeDays, activeHours }) => activeDays >= leastDays && activeHours >= REGULAR.hours);
 }

@@ -9,7 +9,7 @@ const SATURATION = 0.95;
 const MOST_DEVIATIONS = 5;
 /** With this unit the logarithm is that of the share of busy hours. */
 const IDLE_UNIT = -1.000001;
-const FLAG_UNIT = 0.1;
+const FLAG_UNIT = 0.01;
 
 type Treatment = (values: Column) => Pick<FeatureScale, "range" | "logUnit">;
 

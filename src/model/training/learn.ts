@@ -7,7 +7,7 @@ import type { Fit } from "../solver/fit";
 import type { Evaluation, FeatureScale, Model, Recipe } from "../types";
 import { fitScaling } from "./fit-scaling";
 import { classWeights, type Parts, type Sample, splitByRemote } from "./samples";
-import { chooseThreshold, type Threshold } from "./threshold";
+import { chooseThreshold, shareKept } from "./threshold";
 import { C_GRID, fitPart, marginsOf, type Part, tune } from "./tune";
 
 export interface LearnOptions {
@@ -16,15 +16,19 @@ export interface LearnOptions {
   readonly progress: Progress;
 }
 
-interface Tuning extends Threshold {
+interface Tuning {
   readonly c: number;
+  readonly threshold: number;
   readonly evaluation?: Evaluation;
 }
 
-export type Learned = Tuning & Pick<Model, "scaling" | "svm">;
+export interface Learned extends Tuning, Pick<Model, "scaling" | "svm"> {
+  /** The share of all the welcome samples' packets that the model keeps. */
+  readonly kept: number;
+}
 
 /** Shares of packets span a millionfold. As they stand, a few heavy callers are all that the model would learn. */
-const WEIGHT_POWER: Readonly<Record<Recipe, number>> = { paper: 1, carried: 1 / 3 };
+const WEIGHT_POWER: Readonly<Record<Recipe, number>> = { paper: 1, carried: 0.3 };
 
 /** Tunes and evaluates on a split of the samples, then fits them all. `table` holds their raw features. */
 export function learn(samples: readonly Sample[], table: Float32Array, options: LearnOptions): Learned {
@@ -38,21 +42,22 @@ export function learn(samples: readonly Sample[], table: Float32Array, options: 
   const whole = toPart(samples, table, scaling, options.recipe);
   const c = tuning?.c ?? C_GRID[0];
   const fit = fitPart(whole, 2, c);
-  const chosen = tuning ?? { c, ...thresholdOn(fit, whole) };
-  return { ...chosen, scaling, svm: fold(fit, chosen.threshold) };
+  const threshold = tuning?.threshold ?? thresholdOn(fit, whole);
+  const kept = shareKept(samples, marginsOf(fit, whole), threshold);
+  return { c, threshold, kept, evaluation: tuning?.evaluation, scaling, svm: fold(fit, threshold) };
 }
 
 function tuneAndEvaluate(
   parts: Parts,
   table: Float32Array,
   { recipe, progress }: LearnOptions,
-  thresholdOn: (fit: Fit, part: Part) => Threshold,
+  thresholdOn: (fit: Fit, part: Part) => number,
 ): Tuning {
   const scaling = fitScaling(table, parts.training);
   const scaled = (samples: readonly Sample[]) => toPart(samples, table, scaling, recipe);
   const [training, validation, holdout] = [scaled(parts.training), scaled(parts.validation), scaled(parts.holdout)];
   const { c, fit } = tune(training, validation, 2, progress);
-  const { threshold, kept } = thresholdOn(fit, validation);
+  const threshold = thresholdOn(fit, validation);
 
   const linear = marginsOf(tune(training, validation, 1, progress).fit, holdout);
   const quadratic = marginsOf(fit, holdout);
@@ -71,7 +76,7 @@ function tuneAndEvaluate(
     open: judgeHoldout(scored.filter((sample) => !sample.firewalled)),
     importance: levelImportance(fold(fit, threshold), holdout.rows, parts.holdout),
   };
-  return { c, threshold, kept, evaluation };
+  return { c, threshold, evaluation };
 }
 
 function toPart(

@@ -7,12 +7,6 @@ const LOWEST = -0.5;
 /** Puts a caller who must be kept clearly above the threshold. */
 const CLEARANCE = 0.01;
 
-export interface Threshold {
-  readonly threshold: number;
-  /** The share of the welcome samples' packets that it keeps. */
-  readonly kept: number;
-}
-
 interface Welcome {
   readonly margin: number;
   readonly packets: number;
@@ -21,7 +15,8 @@ interface Welcome {
 /**
  * The highest margin that keeps the share `keep` of the welcome samples' packets, within two limits. Only a share
  * below the default takes it above the SVM's own boundary, since light callers would pay for that. Only a share above
- * the default takes it under `LOWEST`, since one wrong label could otherwise let everyone in.
+ * the default takes it under `LOWEST`, or counts the samples there, since one wrong label could otherwise let
+ * everyone in.
  *
  * With few welcome addresses in all, the next is likely to be unlike them, so the boundary itself gives way a little.
  */
@@ -30,12 +25,13 @@ export function chooseThreshold(
   margins: readonly number[],
   keep: number,
   welcomeRemotes: number,
-): Threshold {
-  const welcome = samples
-    .flatMap(({ allow, caller }, k) => (allow ? [{ margin: margins[k]!, packets: caller.packets }] : []))
-    .sort((a, b) => a.margin - b.margin);
-  const packetsOf = ({ packets }: Welcome) => packets;
+): number {
+  const floor = keep > DEFAULT_KEEP ? Number.NEGATIVE_INFINITY : LOWEST;
   const boundary = Math.max(LOWEST, -2 / welcomeRemotes);
+  const welcome = welcomeOf(samples, margins)
+    .filter(({ margin }) => margin > floor)
+    .sort((a, b) => a.margin - b.margin);
+  if (welcome.length === 0) return LOWEST;
   const ceiling =
     keep < DEFAULT_KEEP
       ? Math.max(
@@ -43,14 +39,20 @@ export function chooseThreshold(
           highestKeeping(welcome, keep, () => 1),
         )
       : boundary;
-  const floor = keep > DEFAULT_KEEP ? Number.NEGATIVE_INFINITY : LOWEST;
-  const threshold = Math.max(floor, Math.min(ceiling, highestKeeping(welcome, keep, packetsOf)));
-  const kept =
-    sumOf(
-      welcome.filter(({ margin }) => margin > threshold),
-      packetsOf,
-    ) / (sumOf(welcome, packetsOf) || 1);
-  return { threshold, kept };
+  return Math.max(floor, Math.min(ceiling, highestKeeping(welcome, keep, packetsOf)));
+}
+
+/** The share of the welcome samples' packets that a threshold keeps. */
+export function shareKept(samples: readonly Sample[], margins: readonly number[], threshold: number): number {
+  const welcome = welcomeOf(samples, margins);
+  const lost = welcome.filter(({ margin }) => margin <= threshold);
+  return 1 - sumOf(lost, packetsOf) / (sumOf(welcome, packetsOf) || 1);
+}
+
+const packetsOf = ({ packets }: Welcome) => packets;
+
+function welcomeOf(samples: readonly Sample[], margins: readonly number[]): Welcome[] {
+  return samples.flatMap(({ allow, caller }, k) => (allow ? [{ margin: margins[k]!, packets: caller.packets }] : []));
 }
 
 function highestKeeping(ascending: readonly Welcome[], share: number, amountOf: (sample: Welcome) => number): number {
