@@ -10,7 +10,7 @@ import { cloudOn, differingFeatures, modelWithoutFlags, outcomeOf, packetsByCall
 
 const clouds = { aws: cloudOn("aws"), azure: cloudOn("azure") };
 
-/** Formats by what they cannot carry, as `docs/same-rules.md` lists them. */
+/** Formats by what they cannot carry, as `docs/demo.md` lists them. */
 const FAMILIES = [
   { lacks: [], writers: { "AWS text in another order": aws.awsAlphabetical, "AWS Parquet": aws.awsParquet } },
   {

@@ -1,5 +1,6 @@
 import { formatHour } from "../../../base/time";
-import type { CallerEvidence, Change, Newcomer, RangePlan, RangeReason } from "../../../plan/types";
+import type { CallerEvidence, Change, Newcomer, RangePlan } from "../../../plan/types";
+import { REASONS } from "../../plan/words";
 import type { CallerRow, EndpointReport } from "../data";
 import { badge, type Child, element, type Tone } from "./dom";
 import { formatAddresses, formatMoment, formatScore } from "./numbers";
@@ -8,19 +9,13 @@ import { table } from "./table";
 
 const CHANGE_TONES: Readonly<Record<Change, Tone>> = { added: "good", kept: "plain", removed: "bad" };
 
-const REASONS: Readonly<Record<RangeReason, string>> = {
-  callers: "allowed callers",
-  moving: "addresses move",
-  always: "under always",
-  grace: "quiet, in grace",
-  regrouped: "regrouped",
-  quiet: "gone quiet",
-  rejected: "callers rejected",
-  never: "under never",
-};
-
 function count<Row>(title: string, value: (row: Row) => number): Column<Row> {
   return { title, kind: "number", value, show: (row) => formatAddresses(value(row)) };
+}
+
+/** Text that may wrap. */
+function prose<Row>(title: string, value: (row: Row) => string): Column<Row> {
+  return { title, kind: "text", value, show: (row) => element("span.prose", value(row)) };
 }
 
 function moment<Row>(title: string, time: (row: Row) => string | undefined): Column<Row> {
@@ -40,7 +35,7 @@ const RANGE_COLUMNS: readonly Column<RangePlan>[] = [
     value: (row) => row.change,
     show: (row) => badge(CHANGE_TONES[row.change], row.change),
   },
-  { title: "Why", kind: "text", value: (row) => REASONS[row.reason] },
+  prose("Why", (row) => REASONS[row.reason]),
   count("Callers", (row) => row.callers),
   count("Unused", (row) => row.unused),
   count("Packets", (row) => row.packets),
@@ -84,7 +79,7 @@ const CALLER_COLUMNS: readonly Column<Shown>[] = [
 
 const NEWCOMER_COLUMNS: readonly Column<Newcomer>[] = [
   ...CALLER_COLUMNS,
-  { title: "What speaks for it", kind: "text", value: (row) => row.why, show: (row) => element("span.prose", row.why) },
+  prose("What speaks for it", (row) => row.why),
 ];
 
 /** The short lists that need a person's decision. */

@@ -41,16 +41,10 @@ export function rocFigure(where: string, { curves }: HoldoutResult): HTMLElement
 }
 
 export function separationFigure(where: string, { separation }: HoldoutResult): HTMLElement {
+  // Each class takes half of a bin, so that neither hides the other.
+  const bins = separation.map((bin) => ({ ...bin, middle: (bin.from + bin.to) / 2 }));
   const bars = (side: "allow" | "deny") =>
-    Plot.rectY(separation, {
-      x1: "from",
-      x2: "to",
-      y2: side,
-      y1: 0,
-      fill: color(side),
-      fillOpacity: 0.8,
-      insetLeft: 0.5,
-    });
+    Plot.rectY(bins, { x1: side === "deny" ? "from" : "to", x2: "middle", y1: 0, y2: side, fill: color(side) });
   const drawn = chart({
     x: { ...CENTERED, label: "Score", ticks: 8 },
     y: { ...PERCENT, label: "Share of the class" },
@@ -62,10 +56,15 @@ export function separationFigure(where: string, { separation }: HoldoutResult): 
       Plot.text(["threshold"], { x: 0, frameAnchor: "top", dy: -14 }),
     ],
   });
-  return figure(`Class separation, ${where}`, "Scores to the right of the threshold are allowed.", drawn, [
-    ["allow", "labelled allow"],
-    ["deny", "labelled deny"],
-  ]);
+  return figure(
+    `Class separation, ${where}`,
+    "Scores right of the threshold allow. The end bins hold all beyond them.",
+    drawn,
+    [
+      ["allow", "labelled allow"],
+      ["deny", "labelled deny"],
+    ],
+  );
 }
 
 export function importanceFigure(side: "allow" | "deny", { importance }: Evaluation): HTMLElement {

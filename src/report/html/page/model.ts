@@ -7,11 +7,11 @@ import { importanceFigure, rocFigure, separationFigure } from "./model-charts";
 
 const KINDS = ["open", "firewalled"] as const;
 
-function describe({ labels, c, keep }: Training): string {
+function describe({ labels, c, keep, kept }: Training): string {
   const [allow, deny] = (["allow", "deny"] as const).map((side) => formatCount(sumOf(labels, (row) => row[side])));
   return (
-    `A weighted quadratic SVM (C = ${c}) from ${allow} allow and ${deny} deny labels, ` +
-    `with its threshold set to keep ${formatShare(keep, 2)} of legitimate packets.`
+    `A weighted quadratic SVM (C = ${c}) from ${allow} allow and ${deny} deny labels. ` +
+    `Its threshold was to keep ${formatShare(keep, 2)} of legitimate packets, and kept ${formatShare(kept, 2)} in validation.`
   );
 }
 
