@@ -38,14 +38,18 @@ describe.skipIf(!real)("a real day with its flags and directions hidden", () => 
       .split("\n")
       .slice(1)
       .map((line) => line.split(","));
-    const wanted = new Map(truth.map((cells) => [[cells[2], cells[4], cells[5]].join(), Number(cells[9])]));
+    const pairOf = (cells: string[]) => [cells[2], cells[4], cells[5]].join();
+    const wanted = new Map(truth.map((cells) => [pairOf(cells), Number(cells[9])]));
+
+    // One listed port was called only by scanners that the firewall turned away, so its log holds no reply.
+    const used = endpointsOf(truth.filter((cells) => cells[7] === "1").map(pairOf));
 
     const judge = (pairs) => {
       const services = endpointsOf(servedOf(pairs));
       return {
         callersLost: [...wanted.keys()].filter((pair) => !pairs.has(pair)).length,
         otherPacketCounts: [...wanted].filter(([pair, packets]) => pairs.get(pair)?.packets !== packets).length,
-        servicesLost: [...endpointsOf(wanted.keys())].filter((endpoint) => !services.has(endpoint)).length,
+        servicesLost: [...used].filter((endpoint) => !services.has(endpoint)).length,
         endpoints: services,
       };
     };
@@ -54,7 +58,7 @@ describe.skipIf(!real)("a real day with its flags and directions hidden", () => 
     const [lost, invented] = [only(flagged.endpoints, guessed.endpoints), only(guessed.endpoints, flagged.endpoints)];
     console.table([flagged, guessed].map((figures) => ({ ...figures, endpoints: figures.endpoints.size })));
     console.log(
-      `${wanted.size} callers. Without flags, ${lost.length} endpoints are lost and ${invented.length} invented.`,
+      `${wanted.size} callers, ${used.size} services. Without flags, ${lost.length} endpoints are lost and ${invented.length} invented.`,
     );
 
     for (const figures of [flagged, guessed]) {
