@@ -1,3 +1,4 @@
+import { groupBy } from "../base/collections";
 import { InputError } from "../base/errors";
 import { FAMILIES, type Family } from "../net/address";
 import { AddressSet } from "../net/address-set";
@@ -17,13 +18,14 @@ export function firewallOf(estate: Estate): Firewall {
     peers: new PeerResolver(estate),
   };
   const routes = new RouteFinder(interfaces);
-  const groupsOf = (nic: NetworkInterface): string[] =>
-    [...(nic.groups ?? []), subnetGroups.get(nic.subnet ?? "") ?? []].flat();
-  const knownIds = [...new Set([...context.groups.keys(), ...interfaces.flatMap(groupsOf)])];
-  const interfacesBehind = (reference: GroupReference): NetworkInterface[] => {
-    const id = idOf(reference, knownIds);
-    return interfaces.filter((nic) => groupsOf(nic).includes(id));
-  };
+  const attachments = interfaces.flatMap((nic) =>
+    [nic.groups ?? [], subnetGroups.get(nic.subnet ?? "") ?? []].flat().map((group) => ({ group, nic })),
+  );
+  const behind = groupBy(attachments, ({ group }) => group);
+  const knownIds = [...new Set([...context.groups.keys(), ...behind.keys()])];
+  const interfacesBehind = (reference: GroupReference): NetworkInterface[] => [
+    ...new Set(behind.get(idOf(reference, knownIds))?.map(({ nic }) => nic)),
+  ];
   return {
     interfaces,
     networks,

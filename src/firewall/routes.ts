@@ -1,3 +1,4 @@
+import { groupBy } from "../base/collections";
 import { type Address, FAMILIES, type Family, formatAddress, parseAddress, tryParseAddress } from "../net/address";
 import { parseRange, rangeContains } from "../net/range";
 import { normalMac } from "./facts";
@@ -15,7 +16,13 @@ export class RouteFinder {
   /** By id, MAC and VM, which is what summaries call an interface or a VM. */
   private readonly byName = new Map<string, NetworkInterface[]>();
 
-  constructor(private readonly interfaces: readonly NetworkInterface[]) {
+  private readonly listedBy: Map<string, { nic: NetworkInterface }[]>;
+  private readonly withPrefixes: readonly NetworkInterface[];
+
+  constructor(interfaces: readonly NetworkInterface[]) {
+    const listings = interfaces.flatMap((nic) => nic.addresses.map((address) => ({ address, nic })));
+    this.listedBy = groupBy(listings, ({ address }) => address);
+    this.withPrefixes = interfaces.filter(({ prefixes }) => prefixes.length > 0);
     for (const nic of interfaces) {
       for (const name of new Set([nic.id, nic.vm, nic.mac?.toLowerCase() ?? nic.id])) {
         this.byName.set(name, [...(this.byName.get(name) ?? []), nic]);
@@ -54,11 +61,14 @@ export class RouteFinder {
     return this.byName.get(name.toLowerCase()) ?? this.byName.get(normalMac(name)!.toLowerCase()) ?? [];
   }
 
-  /** A private address can be in use in many networks, so it identifies only a sole holder of a nameless VM, or a site's host. */
+  /** Many networks can use one private address, so it must have one holder: a site's host, or a VM with no name. */
   private byAddress(vm: string, called: readonly Address[]): NetworkInterface[] {
     const own = tryParseAddress(vm);
-    const pool = own ? this.interfaces : this.interfaces.filter(({ cloud }) => cloud === "site");
-    const holders = (own ? [own] : called).map((address) => pool.filter((nic) => holds(nic, address)));
+    const holders = (own ? [own] : called).map((address) => {
+      const listing = this.listedBy.get(formatAddress(address))?.map(({ nic }) => nic);
+      const found = listing ?? this.withPrefixes.filter((nic) => holds(nic, address));
+      return found.filter(({ cloud }) => own || cloud === "site");
+    });
     return holders.every((found) => found.length === 1) ? [...new Set(holders.flat())] : [];
   }
 }

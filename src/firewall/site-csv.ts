@@ -34,6 +34,12 @@ export function readSiteCsv(text: string, facts: Facts): void {
       for (const range of addresses) addNetwork(range, organization, facts);
       continue;
     }
+    // Or a list of callers, given by mistake, would make them all our own hosts.
+    if (!vm && !rule && !organization) {
+      throw new InputError(
+        `${place}: in a site file an address needs a vm or an organization, and an own network its prefix length. Add one.`,
+      );
+    }
     const key = (vm ?? address ?? "").toLowerCase();
     const host = hosts.get(key) ?? { place, vm, addresses: [], rules: [] };
     hosts.set(key, host);
@@ -47,6 +53,7 @@ export function readSiteCsv(text: string, facts: Facts): void {
     if (rule) host.rules.push(rule);
   }
   for (const host of hosts.values()) addHost(host, facts);
+  if (hosts.size + facts.networks.length === 0) facts.notes.push(`${facts.file} has a header and no rows.`);
 }
 
 function ruleOf({ cells }: Row, place: string): SiteRule | undefined {

@@ -2,7 +2,7 @@ import { cloudWatchCsv, cloudWatchJson, cloudWatchPacked } from "./aws/cloudwatc
 import { awsParquet } from "./aws/parquet";
 import { awsText } from "./aws/text";
 import { azureNsg, azureVnet } from "./azure/flow-logs";
-import { formatOf } from "./decoded/decoder";
+import { type Decoder, formatOf } from "./decoded/decoder";
 import type { FlowFormat } from "./format";
 import { ipfix, netflowV5, netflowV9 } from "./netflow/decoder";
 import { gcp } from "./textual/gcp";
@@ -10,6 +10,20 @@ import { goflow2 } from "./textual/goflow2";
 import { nfdumpCsv, nfdumpJson, nfdumpText } from "./textual/nfdump";
 import { plainCsv } from "./textual/table";
 import { zeekJson, zeekText } from "./textual/zeek";
+
+const DECODERS: readonly Decoder[] = [
+  ipfix,
+  netflowV9,
+  netflowV5,
+  gcp,
+  goflow2,
+  nfdumpJson,
+  zeekJson,
+  zeekText,
+  nfdumpText,
+  nfdumpCsv,
+  plainCsv,
+];
 
 /** Every format, in the order in which they are asked about a file: the surest signatures first. */
 export const FORMATS: readonly FlowFormat[] = [
@@ -22,7 +36,5 @@ export const FORMATS: readonly FlowFormat[] = [
   cloudWatchCsv,
   awsText,
   // Binary exports, then JSON and text from other sources, and plain CSV last
-  ...[ipfix, netflowV9, netflowV5].map(formatOf),
-  ...[gcp, goflow2, nfdumpJson, zeekJson, zeekText, nfdumpText].map(formatOf),
-  ...[nfdumpCsv, plainCsv].map(formatOf),
+  ...DECODERS.map(formatOf),
 ];

@@ -61,4 +61,6 @@ it.each([
   [CSV.replace("012345678901", '"1,23457E+11"'), /line 4: .*spreadsheet has rounded/],
   [CSV.replace("Bastion,,", "Bastion,other,"), /line 5: .*two organizations/],
   [CSV.replace("22/tcp", ""), /line 4: a rule needs/],
+  ["address,label\n198.51.100.9,deny\n", /line 2: .*needs a vm or an organization/],
+  [CSV.replace("203.0.113.9", "203.0.113.20,203.0.113.21"), /line 4: more cells/],
 ])("refuses a faulty site file, %#", (text, message) => expect(() => firewall(text)).toThrow(message));

@@ -36,6 +36,7 @@ describe("times", () => {
     [`${NOON / 1000}.000`],
     [`${NOON / 1000},0`],
     ["1.741089600e9"],
+    ["45720.5"],
     ["2025-03-04T12:00:00Z"],
     ["2025-03-04 12:00:00.000000000"],
     ["2025-03-04T13:30:00+01:30"],
@@ -96,6 +97,7 @@ describe("plain CSV", () => {
       "a note with a comma": `note,${HEADER}\n"one, ""two""",${ROW}\n`,
       "pandas floats": CLEAN.replace("50000,22,tcp,12", "50000.0,22.0,6.0,12.0"),
       "a trailing delimiter": CLEAN.replaceAll("\n", ",\n"),
+      "flattened JSON": CLEAN.replace(HEADER, HEADER.replace(/\w+/g, "jsonPayload.$&")),
       SiLK: "  sIP|  dIP|sPort|dPort|pro|packets|  sTime|\n 203.0.113.7| 192.0.2.10|50000|   22|  6|     12|2025/03/04T12:00:00.000|\n",
       Argus:
         "StartTime,Dur,Proto,SrcAddr,Sport,Dir,DstAddr,Dport,SrcPkts\n2025/03/04 12:00:00.000000,0,tcp,203.0.113.7,0xc350,   ->,192.0.2.10,22,12\n",
@@ -115,6 +117,10 @@ describe("plain CSV", () => {
       `${HEADER},Total Backward Packets,flags,action,sampling rate\n${ROW},"1,200",.AP.SF,Deny,100\n`,
     );
     expect(flows).toMatchObject([{ replyPackets: 1200, twoWay: true, flags: 27, rejected: 1, samplingRate: 100 }]);
+  });
+
+  it("reports rows above the header", () => {
+    expect(read(plainCsv, `${ROW}\n${CLEAN}`)).toMatchObject({ flows: [FLOW], skips: { malformed: 1 } });
   });
 
   it("follows the second header of joined files", () => {
@@ -225,12 +231,13 @@ describe("JSON logs", () => {
     const entries = [
       { ...payload, reporter: "DEST" },
       { ...payload, reporter: "SRC_GATEWAY" },
+      { ...payload, reporter: "SRC_GATEWAY", disposition: "DROPPED", packets_dropped: "2" },
       { connection, disposition: "DENIED" },
     ];
     const { flows, skips } = read(gcp, JSON.stringify(entries.map((jsonPayload) => ({ jsonPayload }))));
     const shared = { ...FLOW, endMs: NOON, scaled: true };
     expect([flows, skips]).toEqual([
-      [{ ...shared, srcIsLocal: 0, vm: "web", organization: "shop" }, shared],
+      [{ ...shared, srcIsLocal: 0, vm: "web", organization: "shop" }, shared, { ...shared, packets: 2, rejected: 1 }],
       { "not-a-flow": 1 },
     ]);
   });
@@ -271,6 +278,11 @@ describe("Zeek", () => {
     expect(
       read(zeekJson, JSON.stringify(Object.fromEntries(FIELDS.map((field, index) => [field, cells[index]])))).flows,
     ).toEqual(flows);
+  });
+
+  it.each([["-"], ["-\t-"]])("reads the usual columns with no header", (local) => {
+    const line = `${NOON / 1000}.0\tCabcdefgh1\t203.0.113.7\t50000\t192.0.2.10\t22\ttcp\tssh\t1.5\t9\t9\tSF\t${local}\t0\tShA\t12\t700\t9\t800\t-`;
+    expect(read(zeekText, line).flows).toMatchObject([{ ...FLOW, bytes: 700, replyPackets: 9, replyBytes: 800 }]);
   });
 
   it("follows a change of columns", () => {

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { on, once } from "node:events";
+import { ipfixMessage } from "./netflow";
 
 export const LOOPBACK = "127.0.0.1";
 /** Few enough to fit a socket's buffer. */
@@ -27,7 +28,9 @@ export async function collect(folder: string, packets: Iterable<Buffer>) {
       socket.send(packet, spare.port, LOOPBACK);
       for (inFlight++; inFlight >= PACKETS_IN_FLIGHT; inFlight--) await repeats.next();
     }
-    for (; inFlight > 0; inFlight--) await repeats.next();
+    // A packet is repeated before it is stored, so an empty one goes last.
+    socket.send(ipfixMessage([]), spare.port, LOOPBACK);
+    for (inFlight++; inFlight > 0; inFlight--) await repeats.next();
     await repeats.return?.();
   } finally {
     collector.kill();

@@ -1,3 +1,5 @@
+import { InputError } from "../../base/errors";
+import type { Decoder } from "../decoded/decoder";
 import { inner, type Json, jsonDecoder, pick } from "./objects";
 
 /** A whole log entry, or its payload alone. */
@@ -10,10 +12,11 @@ function isFlow(payload: Json): boolean {
   return inner(payload, "connection") !== undefined && pick(payload, "reporter") !== undefined;
 }
 
-/** GCP VPC flow logs, from `gcloud logging read`, a sink or BigQuery. Their bytes are payload alone, so they are left out. */
-export const gcp = jsonDecoder({
+/** Their bytes are payload alone, so they are left out. */
+const entries = jsonDecoder({
   name: "gcp-vpc-json",
   recognises: (object) => isFlow(payloadOf(object)),
+  isSampled: () => true,
   toEntry(object) {
     const payload = payloadOf(object);
     if (!isFlow(payload)) return undefined;
@@ -24,6 +27,7 @@ export const gcp = jsonDecoder({
       pick(instance, "project_id") ??
       pick(vpc, "project_id") ??
       pick(inner(inner(object, "resource"), "labels"), "project_id");
+    const dropped = payload.disposition === "DROPPED";
     // A gateway reports traffic that is only passing.
     const byHost = side === "src" || side === "dest";
     return {
@@ -34,7 +38,8 @@ export const gcp = jsonDecoder({
       srcPort: pick(connection, "src_port"),
       dstPort: pick(connection, "dest_port"),
       protocol: pick(connection, "protocol"),
-      packets: pick(payload, "packets_sent"),
+      packets: pick(payload, ...(dropped ? ["packets_dropped"] : []), "packets_sent"),
+      rejected: dropped || undefined,
       scaled: true,
       srcIsLocal: byHost ? side === "src" : undefined,
       organization: byHost ? project?.toString() : undefined,
@@ -43,3 +48,12 @@ export const gcp = jsonDecoder({
     };
   },
 });
+
+/** GCP VPC flow logs, from `gcloud logging read`, a sink or BigQuery. */
+export const gcp: Decoder<true> = {
+  ...entries,
+  detect(head, options) {
+    if (!/^jsonPayload:$/m.test(head.text)) return entries.detect(head, options);
+    throw new InputError("these GCP log entries are YAML. Run gcloud logging read again with --format=json.");
+  },
+};

@@ -56,6 +56,8 @@ export function parseColumns(text: string): Record<string, string> {
 /** Where each field is in a row of headings. The user's own choices come first. */
 export function positionsOf(cells: readonly string[], chosen: Readonly<Record<string, string>> = {}): Positions {
   const headings = cells.map(foldHeading);
+  // Flattened JSON has paths such as jsonPayload.connection.src_ip.
+  const leaves = cells.map((cell) => foldHeading(cell.slice(cell.lastIndexOf(".") + 1)));
   const positions: Positions = {};
   for (const [field, heading] of Object.entries(chosen)) {
     const position = /^\d+$/.test(heading) ? Number(heading) - 1 : headings.indexOf(foldHeading(heading));
@@ -63,10 +65,17 @@ export function positionsOf(cells: readonly string[], chosen: Readonly<Record<st
   }
   for (const field of FIELDS.filter((known) => positions[known] === undefined)) {
     const free = (position: number): boolean => position >= 0 && !Object.values(positions).includes(position);
-    const position = KNOWN[field].map((heading) => headings.indexOf(heading)).find(free);
+    const position = KNOWN[field]
+      .flatMap((heading) => [headings.indexOf(heading), soleIndex(leaves, heading)])
+      .find(free);
     if (position !== undefined) positions[field] = position;
   }
   return positions;
+}
+
+function soleIndex(headings: readonly string[], heading: string): number {
+  const index = headings.indexOf(heading);
+  return index === headings.lastIndexOf(heading) ? index : -1;
 }
 
 const KNOWN = Object.fromEntries(FIELDS.map((field) => [field, HEADINGS[field].split(/\s+/)])) as Record<

@@ -30,6 +30,7 @@ export const nfdumpJson = jsonDecoder({
   emptyFile: /^\s*\[\s*(\]\s*)?No match\w* flows\s*\]?\s*$/,
   recognises: (object) =>
     pick(object, "src4_addr", "src6_addr") !== undefined && pick(object, "first", "t_first", "t_event") !== undefined,
+  isSampled: (object) => object.sampled === 1,
   toEntry: (object) =>
     asNfdumpMeansIt({
       start: [pick(object, "first", "t_first"), pick(object, "t_event"), pick(object, "received")].find(isSet),
@@ -85,16 +86,15 @@ export const nfdumpCsv: Decoder<Table> = {
 const COUNT = String.raw`\d+(?:\.\d+ [MGT])?`;
 const LISTED_FLOW = new RegExp(
   [
-    String.raw`^(?<start>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+) +(?<duration>(?:-?\d+d +)?[-\d:.]+) +(?<protocol>\S+)`,
-    String.raw`(?<src>[\da-f.:]+)[:.](?<srcPort>\d+) *->`,
-    String.raw`(?<destination>[\da-f.:]+)(?: +(?<flags>[.A-Z]{6,8}|0x[\da-f]+) +\d+)?`,
+    String.raw`^ *(?<start>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+) +(?<duration>(?:-?\d+d +)?[-\d:.]+) +(?<protocol>\S+)`,
+    String.raw`(?<src>[\da-f.:]+)[:.](?<srcPort>\d+) *-> *(?<destination>[\da-f.:]+)(?: +(?<flags>[.A-Z]{6,8}|0x[\da-f]+) +\d+)?`,
     `(?<packets>${COUNT}) +(?<bytes>${COUNT})(?: +${COUNT}){1,4} *$`,
   ].join(" +"),
 );
 const SHORTENED_ADDRESS = /[\da-f:]\.\.[\da-f:]/;
-const LIST_HEADER = /^Date (first seen|flow start) .*Src IP Addr/m;
+const LIST_HEADER = /^ *Date (first seen|flow start) .*Src IP Addr/m;
 const KNOWN_LIST_HEADER =
-  /^Date \w+ \w+ +Duration +Proto +Src IP Addr:Port +Dst IP Addr:Port +(Flags +Tos +)?Packets +Bytes +(pps +bps +Bpp +)?Flows *$/m;
+  /^ *Date \w+ \w+ +Duration +Proto +Src IP Addr:Port +Dst IP Addr:Port +(Flags +Tos +)?Packets +Bytes +(pps +bps +Bpp +)?Flows *$/m;
 
 /** The listings that nfdump prints for people: `line`, `long` and `extended`. */
 export const nfdumpText: Decoder<true> = {

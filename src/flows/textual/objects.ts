@@ -2,11 +2,11 @@ import { InputError } from "../../base/errors";
 import { blocksOf } from "../decoded/blocks";
 import type { Decoder } from "../decoded/decoder";
 import type { Head } from "../format";
+import { LIMITS } from "../input/limits";
 import { type Entry, EntryWriter } from "./entries";
 import type { Value } from "./values";
 
-export const MAX_OBJECT_BYTES = 16 * 2 ** 20;
-export const MAX_OBJECT_DEPTH = 64;
+const MAX_OBJECT_BYTES = 16 * 2 ** 20;
 const HEAD_OBJECTS = 20;
 const [NEWLINE, SPACE, QUOTE, COMMA, OPEN_LIST, BACKSLASH, CLOSE_LIST, OPEN, CLOSE] = Buffer.from('\n ",[\\]{}');
 const UNFINISHED = -1;
@@ -14,6 +14,9 @@ const UNFINISHED = -1;
 /** How Google's API starts a page of log entries, and how it ends one. */
 const PAGE_START = /^\{\s*"entries"\s*:\s*\[/;
 const NO_CONTENT = /^(No matching flows|\}|"nextPageToken".*)$/;
+
+const SAMPLED_NOTE =
+  "These flows are sampled at a rate that they do not state, so rare callers can be missing. Learn from a long window.";
 
 export type Json = Readonly<Record<string, unknown>>;
 
@@ -25,6 +28,8 @@ export interface JsonFormat {
   toEntry(object: Json): Entry | undefined;
   /** What the whole of a file with no flows looks like, if that tells the format. */
   readonly emptyFile?: RegExp;
+  /** Whether the flow comes from sampled packets, at a rate that the log does not state. */
+  isSampled?(object: Json): boolean;
 }
 
 /** Reads the objects in an array, one a line, or simply one after another. A broken one costs only itself. */
@@ -41,6 +46,7 @@ export function jsonDecoder(format: JsonFormat): Decoder<true> {
           block.used = splitObjects(block.bytes, block.last, (text) => {
             const object = parseObject(text);
             const entry = object && format.toEntry(object);
+            if (entry && format.isSampled?.(object)) output.note(SAMPLED_NOTE);
             if (entry) writer.write(entry, text);
             else writer.skip(object ? "not-a-flow" : "malformed", text);
           });
@@ -113,8 +119,8 @@ function endOfObject(bytes: Buffer, start: number): number {
       if (bytes[at] === NEWLINE) return at;
     } else if (byte === OPEN || byte === OPEN_LIST) {
       if (depth > 0 && byte === OPEN && bytes[at - 1] === NEWLINE) return at;
-      if (++depth > MAX_OBJECT_DEPTH) {
-        throw new InputError(`its JSON is nested more than ${MAX_OBJECT_DEPTH} deep. Check that this is a flow log.`);
+      if (++depth > LIMITS.jsonDepth) {
+        throw new InputError(`its JSON is nested more than ${LIMITS.jsonDepth} deep. Check that this is a flow log.`);
       }
     } else if ((byte === CLOSE || byte === CLOSE_LIST) && --depth === 0) return at + 1;
   }

@@ -73,10 +73,11 @@ export function tableReader({ ignored, adjust = (entry) => entry }: Dialect): De
       const mayBeFlow = HOLDS_ADDRESS.test(line);
       const header = mayBeFlow ? undefined : headerOf(line, first, output.options);
       table = header ?? table;
-      if (header || !table || COMMENT_OR_RULE.test(line) || (!mayBeFlow && ignored?.test(line))) return;
-      const cells = rowOf(line, table);
-      if (cells) writer.write(adjust(entryOf(cells, table)), line);
-      else writer.skip("malformed", line);
+      if (header || COMMENT_OR_RULE.test(line) || (!mayBeFlow && ignored?.test(line))) return;
+      const cells = rowOf(line, table ?? first);
+      if (cells && table) writer.write(adjust(entryOf(cells, table)), line);
+      // Above the header are titles, unless they are as full as a row.
+      else if (table || (mayBeFlow && cells?.at(-1))) writer.skip("malformed", line);
     };
   });
 }
@@ -118,6 +119,8 @@ function entryOf(cells: readonly string[], { positions, date }: Table): Entry {
     replyBytes: get("reply_bytes"),
     flags: get("flags"),
     samplingRate: get("sampling_rate"),
+    // A firewall that counts nothing logs whole connections.
+    twoWay: (positions.action !== undefined && positions.packets === undefined) || undefined,
     rejected: positions.action === undefined ? undefined : parseRejection(get("action")),
   };
 }

@@ -12,6 +12,8 @@ const WRITTEN_TIME = new RegExp(
   "i",
 );
 const STATES_ZONE = /(z|utc|gmt|:\d\d[^-]*[+-]\d\d(:?\d\d)?)$/i;
+/** Days since 1899-12-30, from 2009 to 2064. */
+const SPREADSHEET_DAY = /^[45]\d{4}[.,]\d+$/;
 const OFFSET = /^([+-])(\d\d):?(\d\d)?$/;
 const QUARTER_HOUR_MS = MILLISECONDS_PER_HOUR / 4;
 const CACHED_QUARTERS = 100_000;
@@ -36,6 +38,7 @@ export class TimeReader {
   /** Milliseconds since the epoch, or NaN. A spelling that could mean two times is an input error. */
   read(value: string | number): number {
     if (typeof value === "number") return fromEpoch(value);
+    if (SPREADSHEET_DAY.test(value)) return this.fromLocal(fromSpreadsheet(Number(value.replace(",", "."))));
     if (/^\d+([.,]\d+)?$/.test(value)) return fromEpoch(Number(value.replace(",", ".")));
     if (/^\d[.,]\d{7,}e\+?\d+$/i.test(value)) return fromEpoch(Number(value.replace(",", ".")));
     if (/^\d([.,]\d+)?e\+\d+$/i.test(value)) {
@@ -46,7 +49,10 @@ export class TimeReader {
     const match = WRITTEN_TIME.exec(value);
     if (!match) return Number.NaN;
     const written = this.dateOf(match, value) + timeOfDay(match);
-    if (STATES_ZONE.test(value)) return written - (match[9] ? offsetMs(match[9]) : 0);
+    return STATES_ZONE.test(value) ? written - (match[9] ? offsetMs(match[9]) : 0) : this.fromLocal(written);
+  }
+
+  private fromLocal(written: number): number {
     this.assumedUtc ||= !this.toUtc;
     return this.toUtc && !Number.isNaN(written) ? this.toUtc(written) : written;
   }
@@ -71,6 +77,10 @@ export class TimeReader {
 function fromEpoch(value: number): number {
   if (value < 1e11) return value * 1000;
   return value < 1e14 ? value : value < 1e17 ? value / 1e3 : value / 1e6;
+}
+
+function fromSpreadsheet(days: number): number {
+  return Date.UTC(1899, 11, 30) + Math.round(days * 86_400) * 1000;
 }
 
 function dayMs(year: string, month: string, day: string): number {

@@ -93,48 +93,56 @@ function isOfConnections({ fields }: Header): boolean {
   );
 }
 
+const USUAL_FIELDS =
+  `ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes conn_state local_orig
+  local_resp missed_bytes history orig_pkts orig_ip_bytes resp_pkts resp_ip_bytes tunnel_parents ip_proto`.split(/\s+/);
+/** Strict enough that no other order of columns fits. Old releases lack `local_resp`, and all but new ones `ip_proto`. */
+const USUAL_ROW =
+  /^\d+\.\d+\t\w{8,}(?:\t[\da-f.:]+\t\d+){2}\t[a-z_]+\t[^\t]+(?:\t[-\d.]+){3}\t[A-Z\d]+\t[-TF](\t[-TF])?\t\d+\t[-^a-zA-Z]+(?:\t\d+){4}\t[^\t]+(\t\d+)?$/;
+
+/** For a log whose header was cut off, as `zeek-cut` does. */
+function usualHeader(line: string): Header | undefined {
+  const row = USUAL_ROW.exec(line);
+  const absent = [row?.[1] ? "" : "local_resp", row?.[2] ? "" : "ip_proto"];
+  return row ? { separator: "\t", fields: USUAL_FIELDS.filter((field) => !absent.includes(field)) } : undefined;
+}
+
 /** Zeek's conn.log as text. A header may come again, and differ, where logs were joined. */
-export const zeekText: Decoder<true> = {
+export const zeekText: Decoder<Header> = {
   name: "zeek-conn",
   detect(head) {
-    if (!/#fields|id[._]orig_h/i.test(head.text)) return undefined;
+    const headerless = usualHeader(head.text.trimStart().split("\n", 1)[0]!);
+    if (headerless || !/#fields|id[._]orig_h/i.test(head.text)) return headerless;
     const header = headLines(head).map(headerOf).find(Boolean);
-    if (header && isOfConnections(header)) return true;
+    if (header && isOfConnections(header)) return header;
     const path = /^#path.(.*)/m.exec(head.text)?.[1];
-    if (header && path)
-      throw new InputError(
-        `this is Zeek's ${quote(path)} log, without the fields of conn.log. Give only the conn logs.`,
-      );
-    return undefined;
+    if (!header || !path) return undefined;
+    throw new InputError(`this is Zeek's ${quote(path)} log, without the fields of conn.log. Give only the conn logs.`);
   },
-  decode: byLines((_, output) => {
+  decode: byLines((first, output) => {
     const writer = new EntryWriter(output);
     const unset = new Set(["", "-", "(empty)"]);
-    let table: { separator: string; positions: Map<string, number>; width: number; wanted: boolean } | undefined;
+    let readRow = rowReader(first, unset, writer);
     return (line) => {
       const header = line.startsWith("#fields") || /id[._]orig_h/i.test(line) ? headerOf(line) : undefined;
-      if (header) {
-        const positions = new Map(header.fields.map((field, position) => [field, position]));
-        table = {
-          separator: header.separator,
-          positions,
-          width: header.fields.length,
-          wanted: isOfConnections(header),
-        };
-      } else if (/^#(unset|empty)_field./.test(line)) unset.add(line.slice("#unset_field ".length).trim());
-      else if (table && !line.startsWith("#")) {
-        const { separator, positions, width, wanted } = table;
-        const cells = splitCells(line, separator);
-        if (cells?.every((cell) => cell === "")) return;
-        if (!wanted || cells?.length !== width) writer.skip(wanted ? "malformed" : "not-a-flow", line);
-        else {
-          const get = (field: string): string | undefined => {
-            const cell = cells[positions.get(field) ?? width];
-            return unset.has(cell ?? "") ? undefined : cell;
-          };
-          writer.write(toEntry(get), line);
-        }
-      }
+      if (header) readRow = rowReader(header, unset, writer);
+      else if (/^#(unset|empty)_field./.test(line)) unset.add(line.slice("#unset_field ".length).trim());
+      else if (!line.startsWith("#")) readRow(line);
     };
   }),
 };
+
+function rowReader(header: Header, unset: ReadonlySet<string>, writer: EntryWriter): (line: string) => void {
+  if (!isOfConnections(header)) return (line) => writer.skip("not-a-flow", line);
+  const positions = new Map(header.fields.map((field, position) => [field, position]));
+  return (line) => {
+    const cells = splitCells(line, header.separator) ?? [line];
+    const get = (field: string): string | undefined => {
+      const cell = cells[positions.get(field) ?? cells.length];
+      return unset.has(cell ?? "") ? undefined : cell;
+    };
+    if (cells.every((cell) => cell === "")) return;
+    if (cells.length === header.fields.length) writer.write(toEntry(get), line);
+    else writer.skip("malformed", line);
+  };
+}
