@@ -127,7 +127,7 @@ function notesOn({ target, before, admitted, needs }: PortChange, ranges: readon
       needs.holed.length > 0 &&
       `Opened only in part, around rejected or \`never\` addresses: ${nameSome(needs.holed.map(formatRange))}. If those callers belong, put the block under \`always\`.`,
     graced.length > 0 &&
-      `Kept without traffic until the grace period runs out: ${names(graced)}. To keep a range for good, put it under \`always\`.`,
+      `Quiet, and kept until the grace period runs out: ${names(graced)}. To keep a range for good, put it under \`always\`.`,
     oversized.length > 0 &&
       `Larger than maxSize (${counted(target.maxSize, "address")}): ${nameSome(oversized.map(formatRange))}.`,
     withdrawn.length > 0 &&

@@ -8,9 +8,10 @@ import type { PortFacts } from "./choose/needs";
 import { type Fit, fitToCloud, type Layout, type Neighbour, roomFor, type Site } from "./clouds";
 import type { Target } from "./config/load";
 import { exposureOf } from "./exposure";
+import { lostHours } from "./gaps";
 import { applyOverrides } from "./guards/alarm";
 import { guardChange } from "./guards/change";
-import { guardLogs, guardPort, missingHours } from "./guards/evidence";
+import { guardLogs, guardPort } from "./guards/evidence";
 import { nameSome, type PortChange, portChange } from "./port-change";
 import { describePort } from "./port-plan";
 import { remotesOf } from "./remotes";
@@ -63,7 +64,7 @@ export async function planTarget(job: TargetJob, sources: Sources): Promise<Targ
       sideDoor({ cloud: target.cloud, vms: job.vms, firewall }, layout, port),
     );
     changes.push(change);
-    found.push(...(await guardPort(target, port, summaries, at(port, observations.judged))));
+    found.push(...(await guardPort(job, port, summaries, at(port, observations.judged))));
     if (choice.lists) found.push(...guardChange(change, sinceHour));
   }
   found.push(...fit.problems.map((message): Finding => ({ kind: "cloud", target: target.name, message })));
@@ -82,12 +83,13 @@ export async function planTarget(job: TargetJob, sources: Sources): Promise<Targ
 
 function factsOf(port: Port, { observations, graceDays }: TargetJob, { summaries, longest }: Sources): PortFacts {
   const general = longest.gaps.filter((gap) => gap.interface === undefined);
-  const loggedHours = longest.window.toHour - longest.window.fromHour - missingHours(general, longest.window);
+  const loggedHours = longest.window.toHour - longest.window.fromHour - lostHours(general, longest.window).size;
   return {
     remotes: remotesOf(at(port, observations.judged)),
     kin: observations.kinOf(at(port, observations.judged)),
     earlier: at(port, observations.earlier),
     toHour: summaries.window.toHour,
+    graceHour: summaries.window.toHour - graceDays * HOURS_PER_DAY,
     // A window is cut on the hour, so its first day may be a part of one.
     spansGrace: loggedHours > (graceDays - 1) * HOURS_PER_DAY,
   };

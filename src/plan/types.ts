@@ -65,7 +65,7 @@ export type RangeReason =
   /** It is wider than its callers need, because addresses in it come and go. */
   | "moving"
   | "always"
-  /** No caller is in the window, but the grace period has not run out. */
+  /** Its callers are quiet, but the grace period has not run out. */
   | "grace"
   /** Other ranges take over its callers. */
   | "regrouped"

@@ -47,6 +47,15 @@ it("prints the plan, then every reason, and writes only once each guard is overr
   expect(read()).toContain("      - 100.64.0.0/16\n");
 });
 
+it("says what the VM does serve when a port has no traffic", () => {
+  const { config, edit, plan } = workingFolder();
+  edit(config, /5432\/tcp/, "5433/tcp");
+  expect(plan()).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/5433\/tcp: No traffic.*serve .*5432\/tcp/),
+  });
+});
+
 it("exits 2 on a bad flag or configuration", () => {
   const { config, edit, plan } = workingFolder();
   expect(plan("--allow", "all")).toMatchObject({ status: 2, stderr: expect.stringContaining("The guards are empty") });

@@ -7,6 +7,7 @@ import { attacker, hourOf, planOf, type Scenario, scattered, TURNED_AWAY, user }
 const OFFICE = user("192.0.2.10");
 const gap = (fromDay: number, toDay: number, more = {}) =>
   ({ kind: "missing-hours", fromHour: hourOf(fromDay), toHour: hourOf(toDay), ...more }) as const;
+const LULLS = [0, 1, 2, 3, 4, 7, 8, 9, 10, 11].map((day) => gap(day + 0.75, day + (day % 7 === 4 ? 3.375 : 1.375)));
 const ALWAYS = { always: ["192.0.2.0/28"] };
 
 /** For each guard, a case that trips it alone, and the figures that its message must give. */
@@ -89,6 +90,8 @@ describe("ordinary changes pass", () => {
     ["a rejected caller that left long ago", { callers: [OFFICE, quiet], inForce: ["192.0.2.10", "203.0.113.5"] }],
     ["a ban that the model agrees with", { ...TRIPS["cut-traffic"], target: { never: ["203.0.113.5"] } }],
     ["a gap on someone else's interface", { callers: [OFFICE], gaps: [gap(0, 9, { interface: "eni-9" })] }],
+    ["a network that is silent every night and weekend", { callers: [OFFICE], gaps: LULLS }],
+    ["a weekly job between two runs", { callers: [user("192.0.2.10", { days: [1, 8], activeDays: 2 })] }],
     ["a large always range in a first plan", { callers: [OFFICE], target: { always: ["10.0.0.0/8"] } }],
   ])("%s", async (_, scenario) => expect((await planOf(scenario)).stops).toEqual([]));
 
@@ -96,6 +99,13 @@ describe("ordinary changes pass", () => {
     const { stops, target } = await planOf({ callers: [OFFICE], gaps: [gap(3, 3.25)] });
     expect([stops, target.warnings]).toEqual([[], [expect.stringContaining("6 of 336 hours")]]);
   });
+});
+
+it("finds lost days among routine lulls, and a target whose own logs have stopped", async () => {
+  expect((await planOf({ callers: [OFFICE], gaps: [...LULLS, gap(1, 3)] })).stops).toEqual(["gaps"]);
+  expect((await planOf({ callers: [OFFICE], gaps: [gap(1, 13)] })).stops).toEqual(["gaps"]);
+  const { plan } = await planOf({ callers: [user("192.0.2.10", { days: [0, 8] })] });
+  expect(plan.findings).toMatchObject([{ kind: "stale", message: expect.stringContaining("5 days before") }]);
 });
 
 describe("traffic in force is guarded", () => {

@@ -22,7 +22,11 @@ const range = fc.tuple(address, fc.nat(10)).map(([text, hostBits]) => {
 const caller = fc
   .record({ address, allowed: fc.nat(3), port: fc.constantFrom(...PORTS), first: fc.nat(13), length: fc.nat(13) })
   .map(({ address, allowed, port, first, length }) =>
-    (allowed ? user : attacker)(address, { port, days: [first, Math.min(13, first + length)] }),
+    (allowed ? user : attacker)(address, {
+      port,
+      days: [first, Math.min(13, first + length)],
+      ...(!allowed && { score: -length / 10 }),
+    }),
   );
 const ranges = (maxLength: number) => fc.uniqueArray(range, { maxLength });
 
@@ -82,7 +86,7 @@ it("changes nothing when planned again on its own result, in any order of caller
 it("admits no more rejected addresses than the pure optimum", () =>
   fc.assert(
     fc.asyncProperty(scenario, async (some) => {
-      const given = { ...some, earlier: undefined, days: undefined };
+      const given = { ...some, earlier: undefined, days: undefined, config: { graceDays: 0 } };
       const exposed = async (optimum: boolean) =>
         (await feasible({ ...given, options: { optimum } })).target.ports.flatMap((port) => port.exposed).length;
       expect(await exposed(false)).toBeLessThanOrEqual(await exposed(true));

@@ -4,7 +4,7 @@ import type { Room } from "../clouds";
 import type { Target } from "../config/load";
 import type { Finding } from "../types";
 import { type Budget, fitsBudget } from "./budget";
-import { type Needs, needsOf, type PortFacts } from "./needs";
+import { mayHaveGrace, type Needs, needsOf, type PortFacts } from "./needs";
 import { explainNoCover } from "./no-cover";
 import { chooseLists } from "./steady";
 
@@ -35,7 +35,7 @@ export function chooseFor(target: Target, facts: readonly PortFacts[], inForce: 
   let lists = choose(needs);
   if (!lists) return { needs, findings: explainNoCover(target, needs, budget, room.reason) };
   // What is in grace depends on what is in force, so there a new list can call for another.
-  const hasGrace = facts.some(({ earlier, spansGrace }) => earlier.length > 0 || !spansGrace);
+  const hasGrace = facts.some(mayHaveGrace);
   for (let round = 0, last = inForce; hasGrace && round < MOST_ROUNDS && spell(lists) !== spell(last); round++) {
     last = lists;
     lists = choose(needsGiven(last)) ?? last;

@@ -7,7 +7,7 @@ import type { Caller } from "../../summaries/types";
 import type { Target } from "../config/load";
 import { belongs, gotThrough, type Remote, remotesIn } from "../remotes";
 import type { SteadyDemand } from "./steady";
-import { IPV6_SUBNET_PREFIX, movingPools, movingSubnets, piecesOf, type Sighting } from "./widen";
+import { GONE_HOURS, IPV6_SUBNET_PREFIX, movingPools, movingSubnets, piecesOf, type Sighting } from "./widen";
 
 /** What is known of one port. */
 export interface PortFacts {
@@ -19,6 +19,8 @@ export interface PortFacts {
   readonly earlier: readonly Caller[];
   /** The window's end. */
   readonly toHour: number;
+  /** The grace period's start. */
+  readonly graceHour: number;
   /** Whether the logs cover a whole grace period, so that they can show a range to be quiet. */
   readonly spansGrace: boolean;
 }
@@ -37,6 +39,8 @@ export interface Needs extends SteadyDemand {
 
 /** A piece without a caller is worth a range if it is an eighth of its pool. */
 const LARGE_PIECE_BITS = 3;
+/** Half of the model's margin. */
+const FADING_SCORE = -0.5;
 
 export function needsOf(target: Target, facts: PortFacts, inForce: readonly Range[]): Needs {
   const never = AddressSet.of(target.never);
@@ -102,8 +106,19 @@ export function isWithinSize(range: Range, { maxSize, ipv6Subnets }: Target): bo
   return isSubnet || rangeSize(range) <= maxSize;
 }
 
-/** Callers in force that the window no longer shows, and ranges that the logs are too short to call quiet. */
-function inGrace(inForce: readonly Range[], { remotes, earlier, spansGrace }: PortFacts): Range[] {
+/** Whether what is in grace, and so what a list needs, can depend on the list in force. */
+export function mayHaveGrace(facts: PortFacts): boolean {
+  return facts.earlier.length > 0 || !facts.spansGrace || facts.remotes.some((remote) => isFading(remote, facts));
+}
+
+/** A quiet caller's score sinks as idle hours add up, so a narrow "no" on one is no reason to drop it early. */
+function isFading({ allowed, gotThrough, score, lastHour }: Remote, { graceHour, toHour }: PortFacts): boolean {
+  return gotThrough && !allowed && score > FADING_SCORE && lastHour >= graceHour && lastHour < toHour - GONE_HOURS;
+}
+
+/** Quiet callers in force that the window or the model has lost, and ranges that the logs are too short to call quiet. */
+function inGrace(inForce: readonly Range[], facts: PortFacts): Range[] {
+  const { remotes, earlier, spansGrace } = facts;
   const admitted = AddressSet.of(inForce);
   const inWindow = new Set(remotes.map(({ text }) => text));
   const quiet = earlier
@@ -111,5 +126,8 @@ function inGrace(inForce: readonly Range[], { remotes, earlier, spansGrace }: Po
     .map(({ remote }) => rangeAround(parseAddress(remote)))
     .filter((range) => admitted.has(range));
   const unseen = spansGrace ? [] : inForce.filter((range) => remotesIn(remotes, range).length === 0);
-  return [...quiet, ...unseen];
+  const fading = inForce
+    .map((range) => remotesIn(remotes, range))
+    .flatMap((inside) => (inside.some(belongs) ? [] : inside.filter((remote) => isFading(remote, facts))));
+  return [...quiet, ...unseen, ...fading.map(({ address }) => rangeAround(address))];
 }

@@ -26,7 +26,7 @@ const USUAL_POOL_HOST_BITS = 8;
 /** A wider pool is ruled out once its members would huddle as they do less than one time in 2^8. */
 const DOUBT_BITS = 8;
 /** An address has gone after this long a silence. */
-const GONE_HOURS = 2 * HOURS_PER_DAY;
+export const GONE_HOURS = 2 * HOURS_PER_DAY;
 /** Neighbours that were there all along show up within a long weekend of each other. */
 const LATE_HOURS = 4 * HOURS_PER_DAY;
 

@@ -48,7 +48,7 @@ function blocksOf(place: string, port: PortPlan): Block[] {
       rows: port.newcomers.map((caller) => [...callerRow(caller), caller.why]),
     },
     callerTable(
-      "Rejected by the model, but admitted through `always` or for want of ranges. Raise `maxRanges`, or put them under `never`.",
+      "Rejected by the model, but admitted: under `always`, in grace, or for want of ranges. To shut one out, put it under `never`.",
       port.exposed,
     ),
     {
