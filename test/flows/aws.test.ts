@@ -138,7 +138,7 @@ describe("a custom layout with no header", () => {
   const layout = "start protocol interface-id dstaddr dstport srcaddr srcport packets";
   const lines = awsLines(recordsOf("eni-1"), layout);
   const swapped = awsLines(recordsOf("eni-1"), DEFAULT_HEADER.replace("packets bytes", "bytes packets"));
-  const files = { text: lines.join("\n"), json: subscription(lines) };
+  const files = { text: lines.join("\n"), json: subscription(lines) + subscription(lines) };
 
   it("is never guessed", async () => {
     for (const file of Object.values(await inspectFiles({ ...files, swapped: swapped.join("\n") }))) {
@@ -146,14 +146,14 @@ describe("a custom layout with no header", () => {
     }
   });
 
-  it("is read as the flag says, while files with a header keep their own", async () => {
+  it("is read as the flag says, once however often it was delivered, while files with a header keep their own", async () => {
     const awsFormat = layout.replace(/\S+/g, "$${$&}");
     const { rows, report } = await summarizeFiles({ ...files, other: awsLog(recordsOf("eni-2")) }, { awsFormat });
     expect(rows.filter((row) => row.served).map(({ key, sent }) => [key, sent])).toEqual([
       ["eni-1 22 < 192.0.2.1", 10],
       ["eni-2 22 < 192.0.2.1", 10],
     ]);
-    expect(reasonsOf(report)).toEqual({ repeat: 3 });
+    expect(reasonsOf(report)).toEqual({ repeat: 6 });
   });
 
   it.each([

@@ -133,6 +133,7 @@ describe("Azure files", () => {
         vnetRecord([...opened, `0,${SSH},6,I`, `0,${SSH},6,X,E,NX,1,1,1,1`, `0,${SSH},6,I,E,NX,one,1,1,1`]),
       ),
       mixed: blob(record, { category: "NetworkSecurityGroupEvent" }, { category: "FlowLogFlowEvent", flows: 1 }),
+      noGroups: blob(record, { ...record, flowRecords: { flows: [{}] } }, { properties: { flows: [{ rule: "r" }] } }),
       diagnostic: blob({ category: "NetworkSecurityGroupEvent", properties: {} }),
     });
   });
@@ -151,6 +152,7 @@ describe("Azure files", () => {
 
   it("counts what it cannot read", () => {
     expect(reasonsOf(files.badTuples)).toEqual({ malformed: 2, "bad-number": 1 });
+    expect(reasonsOf(files.noGroups)).toEqual({ malformed: 2 });
     expect(reasonsOf(files.mixed)).toEqual({ malformed: 1, "not-a-flow": 1 });
   });
 

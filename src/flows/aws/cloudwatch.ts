@@ -8,7 +8,7 @@ import { formatMebibytes, LIMITS } from "../input/limits";
 import { looksLikeJson } from "../input/text";
 import { selectCells, selectObjects } from "../sources";
 import { headerFields, headerlessFields, looksLikeRecord } from "./layout";
-import { loadLines } from "./lines";
+import { type LineLayout, loadLines } from "./lines";
 import { firstLines } from "./text";
 
 const MESSAGE = /"@?message"\s*(?::|,\s*"value"\s*:)\s*"([^"]*)"/g;
@@ -16,6 +16,8 @@ const ENVELOPE = /"messageType"\s*:\s*"(DATA|CONTROL)_MESSAGE"|"nextForwardToken
 const PACKED_DATA = /"data"\s*:\s*"(H4sI[^"]*)/g;
 const EVENTS = "STRUCT(message VARCHAR)[]";
 const SAMPLED_MESSAGES = 30;
+
+const messageLayout = (fields: readonly string[]): LineLayout => ({ fields, delimiter: " ", repeats: true });
 
 /** CloudWatch copies have no header, so they are in the default layout or in the one that the user gives. */
 function fieldsOf(messages: readonly string[], options: FormatOptions): readonly string[] {
@@ -47,7 +49,7 @@ export const cloudWatchJson: FlowFormat<JsonLayout> = {
     return isFlowLog ? { fields: fieldsOf(messages, options), inArray: /^\s*\[/.test(text) } : undefined;
   },
   read: (files, { fields, inArray }, context) =>
-    loadLines(selectMessages(files, inArray), { fields, delimiter: " " }, context),
+    loadLines(selectMessages(files, inArray), messageLayout(fields), context),
 };
 
 function selectMessages(files: readonly LogFile[], inArray: boolean): string {
@@ -77,7 +79,7 @@ export const cloudWatchPacked: FlowFormat<true> = {
       const path = join(context.scratch, "messages.json");
       writeFileSync(path, json);
       const messages = selectMessages([{ ...file, path, bytes: Buffer.byteLength(json) }], false);
-      const layout = { fields: fieldsOf(firstMessages(json), context.options), delimiter: " " };
+      const layout = messageLayout(fieldsOf(firstMessages(json), context.options));
       await loadLines(`SELECT ${position} AS file_index, line FROM (${messages})`, layout, context);
     }
   },
@@ -123,6 +125,6 @@ export const cloudWatchCsv: FlowFormat<CsvLayout> = {
     const cells = selectCells(files, { columns, delimiter, skip, quoted: true });
     const lines = `SELECT file_index, rtrim(coalesce(c${column}, c0), chr(10)) AS line FROM (${cells})
       WHERE NOT regexp_matches(coalesce(c${column}, ''), '(?i)^@?message$')`;
-    return loadLines(lines, { fields, delimiter: " " }, context);
+    return loadLines(lines, messageLayout(fields), context);
   },
 };

@@ -42,6 +42,8 @@ export interface AwsRows {
   /** True when the row has the fields of the layout, no more and no fewer. */
   readonly wellFormed: string;
   readonly example: string;
+  /** Whether the container can hold a record twice, as CloudWatch does when it delivers again. Default false. */
+  readonly repeats?: boolean;
   /** A field's text; null where it is missing. */
   cell(field: TextField | NumberField): string;
   /** A field as a BIGINT, for a container that has types. Default: parsed from `cell`. */
@@ -59,7 +61,12 @@ export function selectAwsRecords(rows: AwsRows): string {
     ...NUMBER_FIELDS.map((field) => `CAST(${has(field) ? parse(field) : "NULL"} AS BIGINT) AS a_${field}`),
     `${has("packets") ? `${rows.cell("packets")} IS NOT NULL` : "false"} AS counted`,
   ];
-  const fields = { ...recordFields(has), skip: skipOf(has), example: rows.example };
+  const fields = {
+    ...recordFields(has),
+    skip: skipOf(has),
+    example: rows.example,
+    never_equal: String(rows.repeats ?? false),
+  };
   return selectRecords(fields, `SELECT *, ${columns.join(", ")} FROM (${rows.query}) cells`);
 }
 

@@ -6,7 +6,7 @@ import { type AwsRows, listedRows, type NumberField, selectAwsRecords, spacedRow
 
 const OTHER_HEADER = "other header: ";
 
-export interface LineLayout {
+export interface LineLayout extends Pick<AwsRows, "repeats"> {
   readonly fields: readonly string[];
   /** A space stands for any run of spaces and tabs. */
   readonly delimiter: string;
@@ -36,7 +36,7 @@ function withoutClutter(lines: string, fields: readonly string[]): string {
     ELSE true END`;
 }
 
-function rowsOf(lines: string, { fields, delimiter }: LineLayout): AwsRows {
+function rowsOf(lines: string, { fields, delimiter, repeats }: LineLayout): AwsRows {
   const cells = `list_transform(string_split(line, ${sqlText(delimiter)}), lambda cell: trim(cell, ' "'''))`;
   const rows =
     delimiter === " "
@@ -50,6 +50,7 @@ function rowsOf(lines: string, { fields, delimiter }: LineLayout): AwsRows {
   const emptyTail = `len(parts) > ${length} AND array_to_string(parts[${length + 1}:], '') = ''`;
   return {
     ...rows,
+    repeats,
     wellFormed: `(${rows.wellFormed} OR ${emptyTail})`,
     number: (field) => typedNumber(field, rows.cell(field)),
   };

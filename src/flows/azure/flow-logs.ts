@@ -109,9 +109,9 @@ function selectEntries(files: readonly LogFile[], { container, spellings }: Layo
 function selectTuples(entries: string): string {
   const groups = `CASE
     WHEN flowRecords.flows IS NOT NULL THEN flatten([
-      [{rule: g.rule, mac: macAddress, tuples: g.flowTuples} FOR g IN f.flowGroups] FOR f IN flowRecords.flows])
+      [{rule: g.rule, mac: macAddress, tuples: g.flowTuples} FOR g IN coalesce(f.flowGroups, [NULL])] FOR f IN flowRecords.flows])
     WHEN properties.flows IS NOT NULL THEN flatten([
-      [{rule: f.rule, mac: coalesce(g.mac, macAddress), tuples: g.flowTuples} FOR g IN f.flows] FOR f IN properties.flows])
+      [{rule: f.rule, mac: coalesce(g.mac, macAddress), tuples: g.flowTuples} FOR g IN coalesce(f.flows, [NULL])] FOR f IN properties.flows])
     ELSE [{rule: category, mac: NULL, tuples: CASE WHEN category NOT ILIKE '%FlowEvent' THEN [NULL] END}] END`;
   return `
     SELECT file_index, subscription, mac, rule, unnest(coalesce(tuples, ['a record with no flowTuples'])) AS tuple FROM (
