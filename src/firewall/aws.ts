@@ -46,13 +46,11 @@ function readPermission(permission: Entry, group: string): Rule[] {
   ];
   const scope = readScope(permission);
   return lists.flatMap(([list, key, kind]) =>
-    permission
-      .children(list)
-      .map((source) => ({
-        group,
-        ...scope,
-        ...readSource(source, kind, source.text(key) ?? source.text("GroupName") ?? source.required(key)),
-      })),
+    permission.children(list).map((source) => ({
+      group,
+      ...scope,
+      ...readSource(source, kind, source.text(key) ?? source.text("GroupName") ?? source.required(key)),
+    })),
   );
 }
 

@@ -187,6 +187,7 @@ function readNetwork(entry: Entry, facts: Facts): void {
 function readSubnet(entry: Entry, facts: Facts): void {
   const id = entry.required("id").toLowerCase();
   addRanges(entry, parentOf(id), facts);
+  if (entry.has("routeTable")) facts.routedSubnets.push(id);
   facts.attachments.push({ target: id, group: referencedIds(entry, "networkSecurityGroup")[0] });
 }
 

@@ -45,7 +45,12 @@ export class Evaluation {
     const { nic } = route;
     if (!nic.groups) return this.doubt(`No rules are given for ${shortName(nic.vm)}.`);
     if (nic.cloud !== "azure") return this.throughGroups(nic.groups, route);
-    const { subnetGroups, groups } = this.context.estate;
+    const { subnetGroups, routedSubnets, groups } = this.context.estate;
+    if (nic.subnet && routedSubnets.has(nic.subnet)) {
+      this.notes.add(
+        `Subnet ${shortName(nic.subnet)} has a route table. Azure counts its routes as VirtualNetwork, so one for 0.0.0.0/0 can let everyone in. Check with az network nic list-effective-nsg.`,
+      );
+    }
     const subnetGroup = nic.subnet && subnetGroups.get(nic.subnet);
     if (!nic.subnet || !subnetGroups.has(nic.subnet)) {
       const subnet = shortName(nic.subnet ?? nic.id);

@@ -19,6 +19,8 @@ export class Facts {
   readonly networks: OwnNetwork[] = [];
   /** An Azure subnet or NIC and its NSG; no group means that it is known to have none. */
   readonly attachments: { readonly target: string; readonly group?: string }[] = [];
+  /** Azure subnets with a route table. */
+  readonly routedSubnets: string[] = [];
   readonly prefixLists: PrefixList[] = [];
   readonly organizations: [account: string, organization: string][] = [];
   readonly notes: string[] = [];

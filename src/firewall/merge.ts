@@ -8,6 +8,7 @@ import type { Firewall, Group, NetworkInterface, OwnNetwork, Rule } from "./type
 export interface Estate extends Pick<Firewall, "interfaces" | "networks" | "groups" | "organizations" | "notes"> {
   /** Each Azure subnet that the exports describe, and its NSG if it has one. */
   readonly subnetGroups: ReadonlyMap<string, string | undefined>;
+  readonly routedSubnets: ReadonlySet<string>;
   readonly prefixLists: ReadonlyMap<string, PrefixList>;
   /** Groups whose list of rules was cut off at the end of a page. */
   readonly partialGroups: ReadonlySet<string>;
@@ -50,6 +51,7 @@ export function mergeFacts(given: readonly Facts[]): Estate {
     organizations,
     notes: files.flatMap((facts) => facts.notes),
     subnetGroups: attachments,
+    routedSubnets: new Set(files.flatMap((facts) => facts.routedSubnets)),
     prefixLists,
     partialGroups: new Set(cutOff.filter((id) => !whole.has(id))),
   };

@@ -211,6 +211,12 @@ describe("Azure", () => {
     expect([ask(), ask(vnet())]).toEqual(["unknown", "admitted"]);
   });
 
+  it("warns that a route table can widen the VirtualNetwork tag", () => {
+    const subnet = { ...vnet().subnets[0], routeTable: { id: azureId("routeTables/hub") } };
+    const { notes } = firewall(nsg("own", []), nic("own"), [subnet]).access({ vm: AZURE_VM, port: SSH });
+    expect(notes[0]).toContain("Subnet back has a route table");
+  });
+
   it("judges an NSG with no inventory", () => {
     const rules = firewall(
       nsg("own", [nsgRule(100, "Allow", [OFFICE], { name: "flowfence-22-tcp" }), nsgRule(200, "Allow", ["*"])]),

@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { sumOf } from "../../base/collections";
 import type { FlowFormat, LogFile, Passed, ReadContext } from "../format";
 import { Batch } from "./batch";
 import type { Flow } from "./flow";
@@ -6,6 +7,7 @@ import type { TextPool } from "./pool";
 
 /** Decoding pauses this often, for the batch being loaded and for Ctrl-C. */
 const PAUSE_AFTER_MS = 10;
+const MEGABYTE = 10 ** 6;
 
 /** Where a decoder puts what it reads. */
 export interface Output extends Pick<ReadContext, "options" | "memory" | "note"> {
@@ -16,9 +18,10 @@ export interface Output extends Pick<ReadContext, "options" | "memory" | "note">
   pass(passed: Omit<Passed, "file">): void;
 }
 
-/** A format that is read in JavaScript. `decode` yields between records now and then, so that batches can be loaded. */
+/** A format that is read in JavaScript. */
 export interface Decoder<Layout = unknown> extends Pick<FlowFormat<Layout>, "name" | "detect"> {
-  decode(files: readonly LogFile[], layout: Layout, output: Output): Iterable<void>;
+  /** Yields between records now and then, so that batches can be loaded: the bytes read since it last did. */
+  decode(files: readonly LogFile[], layout: Layout, output: Output): Iterable<number>;
 }
 
 export function formatOf<Layout>({ name, detect, decode }: Decoder<Layout>): FlowFormat<Layout> {
@@ -27,16 +30,20 @@ export function formatOf<Layout>({ name, detect, decode }: Decoder<Layout>): Flo
     detect,
     async read(files, layout, context) {
       const batch = new Batch(context);
+      const task = context.progress("Decoding", sumOf(files, ({ bytes }) => bytes) / MEGABYTE, "MB");
       try {
-        let pausedAt = performance.now();
-        for (const _ of decode(files, layout, batch)) {
+        let [done, pausedAt] = [0, performance.now()];
+        for (const bytes of decode(files, layout, batch)) {
+          done += bytes;
           if (batch.isFull) await batch.send();
           else if (performance.now() - pausedAt < PAUSE_AFTER_MS) continue;
+          task.update(done / MEGABYTE);
           await setImmediate();
           pausedAt = performance.now();
         }
         await batch.send();
       } finally {
+        task.finish();
         await batch.settle();
       }
     },

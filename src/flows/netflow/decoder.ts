@@ -38,7 +38,7 @@ function versionOf({ bytes }: Head): Version | undefined {
  * Data can arrive before its template or its sampling rate. So each file is first surveyed for those, and what it
  * lacks comes from the same exporter's earlier files, or else its later ones.
  */
-function* decode(files: readonly LogFile[], _: Version, output: Output): Generator<void> {
+function* decode(files: readonly LogFile[], _: Version, output: Output): Generator<number> {
   const earlier = new KnownExporters(output.memory.exporters);
   const later = new KnownExporters();
   for (const file of files.slice(1).reverse())
@@ -60,7 +60,7 @@ function* decode(files: readonly LogFile[], _: Version, output: Output): Generat
     for (const message of messagesOf(file, onCutOff)) {
       if (message.version === 5) readV5Message(message, output);
       else sets.read(message, message.version);
-      yield;
+      yield message.end - message.start;
     }
     for (const exporter of exporters.all.values()) earlier.remember(exporter);
   }

@@ -22,7 +22,7 @@ export function byLines<Layout>(
       for (const block of blocksOf(file)) {
         block.used = block.last ? block.bytes.length : block.bytes.lastIndexOf(NEWLINE) + 1;
         for (const line of block.bytes.toString("utf8", 0, block.used).split("\n")) if (line.trim() !== "") read(line);
-        yield;
+        yield block.used;
       }
     }
   };

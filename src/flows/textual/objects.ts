@@ -50,7 +50,7 @@ export function jsonDecoder(format: JsonFormat): Decoder<true> {
             if (entry) writer.write(entry, text);
             else writer.skip(object ? "not-a-flow" : "malformed", text);
           });
-          yield;
+          yield block.used;
         }
       }
     },
