@@ -1,5 +1,5 @@
 // Builds the parts of dist/ that are not TypeScript's output.
-import { mkdirSync, statSync } from "node:fs";
+import { cpSync, mkdirSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 
 const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -14,4 +14,5 @@ async function compileAssembly(source, output) {
 }
 
 await compileAssembly("src/model/solver/assembly/simd.ts", "dist/src/model/solver/simd.wasm");
+cpSync("src/summaries/spark/driver.py", "dist/src/summaries/spark/driver.py");
 await import("./bundle-report.mjs");

@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { showProgress } from "../../base/progress";
 import type { SummarizeOptions } from "../../summaries/summarize";
+import { addEngineOptions, chooseEngine, type EngineOptions } from "../engine-options";
 import { addLogArguments, hourOption } from "../log-options";
 import { addExamples, warn, wholeNumber } from "../options";
 
 const LEAST_MEGABYTES = 500;
 
-type Options = Omit<SummarizeOptions, "paths"> & { from?: number; to?: number; memory?: number };
+type Options = Omit<SummarizeOptions, "paths"> & EngineOptions & { from?: number; to?: number; memory?: number };
 
 export function define(command: Command): void {
   addLogArguments(command)
@@ -23,6 +24,7 @@ export function define(command: Command): void {
       wholeNumber(LEAST_MEGABYTES),
     )
     .action(run);
+  addEngineOptions(command);
   addExamples(
     command,
     "flowfence summarize logs/ --out summaries --inventory network-interfaces.json",
@@ -33,16 +35,20 @@ export function define(command: Command): void {
 async function run(paths: string[], { from, to, memory, networks, ...options }: Options): Promise<void> {
   const { summarize } = await import("../../summaries/summarize.js");
   const { formatSummarized } = await import("../../report/logs.js");
-  const report = await summarize({
-    ...options,
-    paths,
-    networks: networks?.flatMap((list) => list.split(",")),
-    fromHour: from,
-    toHour: to,
-    memoryMegabytes: memory,
-    progress: showProgress(),
-    onWait: warn,
-  });
+  const engine = await chooseEngine({ ...options, memory });
+  const report = await summarize(
+    {
+      ...options,
+      paths,
+      networks: networks?.flatMap((list) => list.split(",")),
+      fromHour: from,
+      toHour: to,
+      memoryMegabytes: memory,
+      progress: showProgress(),
+      onWait: warn,
+    },
+    engine,
+  );
   for (const warning of report.warnings) warn(warning);
   process.stdout.write(formatSummarized(report, options.out));
 }

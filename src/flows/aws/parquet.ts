@@ -32,6 +32,13 @@ export function parquetRows(query: string, columns: readonly ParquetColumn[]): A
   };
 }
 
+export function checkParquetColumns(names: readonly string[]): void {
+  if (hasAddresses(names.map(foldHeading))) return;
+  throw new InputError(
+    `this Parquet file is not an AWS flow log: its columns are ${quote(names.join(", "))}. Leave it out.`,
+  );
+}
+
 /** AWS VPC flow logs as Parquet. The columns are in the footer, so `read` is what tells them from other Parquet. */
 export const awsParquet: FlowFormat<true> = {
   name: "aws-vpc-parquet",
@@ -53,10 +60,7 @@ export const awsParquet: FlowFormat<true> = {
         field: foldHeading(name),
         isText: type === "VARCHAR",
       }));
-      if (!hasAddresses(columns.map((column) => column.field))) {
-        const names = quote(described.map((column) => column.column_name).join(", "));
-        throw new InputError(`this Parquet file is not an AWS flow log: its columns are ${names}. Leave it out.`);
-      }
+      checkParquetColumns(described.map((column) => column.column_name));
       const query = withPositions(`SELECT file_index, * FROM ${source}`, positions);
       await context.load(selectAwsRecords(parquetRows(query, columns)));
     }

@@ -9,7 +9,7 @@ const SEARCHED_LINES = 30;
 const DELIMITERS = [";", "\t", ",", "|"];
 
 /** What CloudWatch's export to S3, and `aws logs tail`, put before each record. */
-const TIME_PREFIX = "^\\s*(\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\S+|\\d{13})\\s+(eni-\\w+-(all|accept|reject)\\s+)?";
+export const TIME_PREFIX = "^\\s*(\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\S+|\\d{13})\\s+(eni-\\w+-(all|accept|reject)\\s+)?";
 const TIME_PREFIX_PATTERN = new RegExp(TIME_PREFIX);
 
 /** Quotes, capitals and exponents, which the quick way would take as they are. */

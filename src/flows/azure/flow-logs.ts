@@ -24,14 +24,14 @@ const RECORD = {
 };
 const KEYS = ["records", ...Object.keys(RECORD), "flows", "flowGroups", "rule", "flowTuples", "mac"];
 
-interface Layout {
+export interface AzureLayout {
   /** A blob as Azure writes it, an array of its records, or the records one after another. */
   readonly container: "blob" | "array" | "records";
   /** The keys that the file has in another letter case, as it spells them. */
   readonly spellings: Readonly<Record<string, string>>;
 }
 
-function layoutOf({ text }: Head, sign: RegExp): Layout | undefined {
+function layoutOf({ text }: Head, sign: RegExp): AzureLayout | undefined {
   if (!looksLikeJson(text) || !sign.test(text)) return undefined;
   const others = KEYS.filter((key) => !text.includes(`"${key}"`));
   const found = others.map((key) => [key, new RegExp(`"(${key})"\\s*:`, "i").exec(text)?.[1]]);
@@ -40,14 +40,14 @@ function layoutOf({ text }: Head, sign: RegExp): Layout | undefined {
   return { container: /"records"\s*:\s*\[/i.test(text) ? "blob" : "records", spellings };
 }
 
-export const azureVnet: FlowFormat<Layout> = {
+export const azureVnet: FlowFormat<AzureLayout> = {
   name: "azure-vnet",
   detect: (head) => layoutOf(head, /"flowRecords"\s*:|"FlowLogFlowEvent"/i),
   read,
 };
 
 /** Versions 1 and 2. */
-export const azureNsg: FlowFormat<Layout> = {
+export const azureNsg: FlowFormat<AzureLayout> = {
   name: "azure-nsg",
   detect(head) {
     const layout = layoutOf(head, /"flowTuples"\s*:|"NetworkSecurityGroupFlowEvent"|^\s*\{\s*"records"\s*:\s*\[\s*\]/i);
@@ -59,8 +59,8 @@ export const azureNsg: FlowFormat<Layout> = {
   read,
 };
 
-async function read(files: readonly LogFile[], layout: Layout, context: ReadContext): Promise<void> {
-  const load = (some: readonly LogFile[], positions: readonly number[], as: Layout) =>
+async function read(files: readonly LogFile[], layout: AzureLayout, context: ReadContext): Promise<void> {
+  const load = (some: readonly LogFile[], positions: readonly number[], as: AzureLayout) =>
     context.load(selectAzureRecords(selectTuples(withPositions(selectEntries(some, as), positions)), DUCKDB));
   const whole: number[] = [];
   for (const [position, file] of files.entries()) {
@@ -97,7 +97,7 @@ async function copyRecords(file: LogFile, path: string): Promise<LogFile | undef
   return { ...file, path, bytes: WHOLE_BLOB_BYTES };
 }
 
-function selectEntries(files: readonly LogFile[], { container, spellings }: Layout): string {
+function selectEntries(files: readonly LogFile[], { container, spellings }: AzureLayout): string {
   const spell = (text: string) => text.replace(/\w+/g, (word) => spellings[word] ?? word);
   const record = Object.entries(RECORD).map((entry) => entry.map(spell));
   if (container !== "blob") return selectObjects(files, Object.fromEntries(record), container === "array");

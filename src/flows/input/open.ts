@@ -11,7 +11,7 @@ import { describeUnknown } from "./unknown";
 
 const HEAD_BYTES = 2 ** 16;
 /** CloudWatch leaves a file with these words beside every export. */
-const NOTHING = /^\s*(Permission Check Successful\s*)?$/;
+export const NOTHING = /^\s*(Permission Check Successful\s*)?$/;
 const DEPTH_CHECK_CHARACTERS = 4096;
 
 /** A file, or a piece of a large one, made ready for its reader. */
@@ -28,6 +28,9 @@ export interface OpenOptions extends FormatOptions, Omit<SpoolOptions, "isLines"
   onRead(bytes: number): void;
 }
 
+/** A SHA-256 as the summaries keep it. */
+export const shortDigest = (sha256: Buffer): string => sha256.toString("base64url").slice(0, 22);
+
 /** Recognises a file by its content and, unless it can be read where it is, writes it out unpacked and tidied. */
 export async function* openLog(path: string, stats: Stats | undefined, options: OpenOptions): AsyncGenerator<Opened> {
   const hash = createHash("sha256");
@@ -40,7 +43,7 @@ export async function* openLog(path: string, stats: Stats | undefined, options: 
       yield chunk;
     }
   }
-  const digest = () => hash.digest("base64url").slice(0, 22);
+  const digest = () => shortDigest(hash.digest());
   const source = stored() as AsyncGenerator<Buffer>;
   try {
     const input = await unpack(source, () => packedBytes);

@@ -1,0 +1,90 @@
+import { copyFileSync } from "node:fs";
+import { join } from "node:path";
+import type { TallyRow } from "../../flows/tally";
+import { formatAddress, tryParseAddress } from "../../net/address";
+import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps, surveySteps } from "../rollup/definition";
+import type { Job, Rolled } from "../rollup/engine";
+import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "../rollup/inputs";
+import { type HourRow, type RepeatRow, type SkippedDataRow, sumOf } from "../rollup/results";
+import { IS_UNPLACED } from "../rollup/sides";
+import { SPARK } from "./dialect";
+import { examine, isUri, type Listed, withRemote } from "./files";
+import type { Session } from "./session";
+import { stageRecords } from "./stage";
+import { Tables } from "./tables";
+
+/** Runs the roll-up's definition in a Spark session, on the `local` files and on the job's URIs. */
+export async function rollUp(session: Session, job: Job, local: readonly Listed[]): Promise<Rolled> {
+  const tables = new Tables(session, job.draft);
+  const files = await withRemote(tables, local, job.paths.filter(isUri), job.reading);
+  const sources = files.map(({ source }) => source);
+  const readable = await examine(tables, files, job.reading);
+  if (readable.length === 0) return nothingNew(job, files);
+  await stageRecords(tables, readable, () => job.check(sources, []));
+  await tables.run(splitSteps(SPARK));
+  await createInputs(tables, job);
+  await tables.run(surveySteps(job.wanted, SPARK));
+  const tally = await tables.all<TallyRow>(RESULTS.tally);
+  job.check(sources, tally);
+  const hours = await tables.all<HourRow>(RESULTS.hours);
+  const [{ scheme }] = (await tables.all(selectFingerprintScheme(SPARK))) as [{ scheme: string }];
+  return {
+    sources,
+    notes: [],
+    tally,
+    hours,
+    skippedData: await tables.all<SkippedDataRow>(RESULTS.skippedData),
+    services: await tables.save("next_services", RESULTS.services),
+    fingerprintScheme: scheme,
+    ...(await rollHours(tables, job, hours)),
+  };
+}
+
+/** The outcome when no file has records to add. The store takes `services` from the draft. */
+export function nothingNew(job: Job, files: readonly Listed[]): Rolled {
+  const sources = files.map(({ source }) => source);
+  job.check(sources, []);
+  const services = job.serviceFiles.map((path, index) => {
+    const copy = join(job.draft, `services-${index}`);
+    copyFileSync(path, copy);
+    return copy;
+  });
+  const none = { tally: [], hours: [], skippedData: [], repeats: [], parts: [], notes: [] };
+  return { ...none, sources, services, fingerprintScheme: "" };
+}
+
+/** Spark spills whatever does not fit, so all the hours are one slice. */
+async function rollHours(
+  tables: Tables,
+  job: Job,
+  hours: readonly HourRow[],
+): Promise<Pick<Rolled, "parts" | "repeats">> {
+  const busy = hours.filter(({ records }) => records > 0);
+  if (busy.length === 0) return { parts: [], repeats: [] };
+  const slice = { fromHour: busy[0]!.hour, toHour: busy.at(-1)!.hour + 1 };
+  await tables.fromOwnFiles("seen", STORED_TABLES.seen, "parquet", job.seenFiles(slice));
+  await tables.run(sliceSteps(slice, SPARK));
+  const repeats = await tables.all<RepeatRow>(RESULTS.sliceRepeats);
+  if (sumOf(repeats, "total") === sumOf(busy, "records")) return { parts: [], repeats };
+  const traffic = await tables.save("new_traffic", RESULTS.sliceTraffic);
+  const seen = await tables.save("new_seen", RESULTS.sliceSeen);
+  return { parts: [{ ...slice, traffic, seen }], repeats };
+}
+
+async function createInputs(tables: Tables, job: Job): Promise<void> {
+  for (const name of Object.keys(INPUT_TABLES) as InputName[]) {
+    const rows = name === "own_addresses" ? await ownAddresses(tables, job) : job.inputs[name];
+    await tables.fromRows(name, INPUT_TABLES[name], rows);
+  }
+  await tables.fromOwnFiles("services", STORED_TABLES.services, "parquet", job.serviceFiles);
+}
+
+/** Only a custom layout that names neither the interface nor the direction has any to judge. */
+async function ownAddresses(tables: Tables, job: Job): Promise<InputRow[]> {
+  const rows = await tables.all<{ written: string }>(
+    `SELECT DISTINCT explode(array(src, dst)) AS written FROM written_links WHERE ${IS_UNPLACED}`,
+  );
+  const addresses = rows.flatMap(({ written }) => tryParseAddress(written.trim()) ?? []);
+  const own = new Set(addresses.filter((address) => job.isOwn(address)).map(formatAddress));
+  return Array.from(own, (address) => [address]);
+}
