@@ -75,7 +75,12 @@ export async function planFrom(
 }
 
 async function planTargets(config: Config, sources: Sources, before: Rules, options: PlanOptions) {
-  const scopes = config.targets.map((target) => ({ ...vmsOf(target, sources.firewall), ports: target.ports }));
+  const scopes = await Promise.all(
+    config.targets.map(async (target) => ({
+      ...(await vmsOf(target, sources.firewall, sources.summaries)),
+      ports: target.ports,
+    })),
+  );
   const observed = await Promise.all(scopes.map((scope) => sources.observe(scope)));
   const planned = new Map<string, Layout>();
   const results: TargetResult[] = [];

@@ -232,8 +232,23 @@ describe("a shared group", () => {
     expect(target.warnings[0]).toContain("also guards i-2");
   });
 
+  it("is taken to hold the only VM that could be behind it, with a warning", async () => {
+    const vm = "/subscriptions/1/resourcegroups/live/providers/microsoft.compute/virtualmachines/db";
+    const azure = { resourceGroup: "live", networkSecurityGroup: "db" };
+    const { list, target } = await planOf({
+      callers: [OFFICE, user("20.0.0.1", { vm })],
+      exports,
+      target: { azure, vms: [] },
+    });
+    expect([list, target.warnings[0]]).toEqual([["20.0.0.1/32"], expect.stringContaining("the only VM")]);
+    const mistyped = { aws: { securityGroupId: "sg-2" }, vms: [] };
+    await expect(planOf({ callers: [OFFICE], exports, target: mistyped })).rejects.toThrow(/no VM behind/);
+  });
+
   it("needs vms or an inventory, and warns of a VM without logs", async () => {
-    await expect(planOf({ callers, target: { aws: AWS, vms: [] } })).rejects.toThrow(/names no vms/);
+    await expect(planOf({ callers, target: { aws: AWS, vms: [] } })).rejects.toThrow(
+      /names no vms.*served by i-1, i-2/,
+    );
     const { target } = await planOf({ callers, target: { vms: ["i-1", "i-3"] } });
     expect(target.warnings.join()).toMatch(/no traffic.*i-3/);
   });

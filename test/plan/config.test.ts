@@ -77,6 +77,7 @@ describe("a fault gives the line, the value and the fix", () => {
     ["maxRanges: 20", "colour: red", /line 9: unknown key "colour".*the keys here are aws, azure, vms/],
     ["maxRanges: 20", "maxRanges: 0", /line 9: targets.ssh.maxRanges is 0. Give a whole number from 1 up/],
     ["maxRanges: 20", "maxSize: /24", /line 9: targets.ssh.maxSize is "\/24". Give a number from 1 up, such as 4096/],
+    ["maxRanges: 20", 'maxRanges: "20"', /line 9: .*is "20". Leave out the quotes/],
     ["maxRanges: 20", "widen: no", /line 9: .*is "no". Give true or false/],
     ["maxRanges: 20", "guards: { allow: [stael] }", /line 9: .*is "stael". Did you mean "stale"/],
     ["2222/tcp", "2222", /line 8: .*"2222" is not a port.*2222\/tcp/],

@@ -121,6 +121,8 @@ function advice(issue: z.core.$ZodIssue, shape: Shape, value: unknown): string {
   const near = typeof value === "string" && suggest(value, (shape.enum ?? []).map(String));
   if (near) return `Did you mean ${quote(near)}?`;
   if (shape.type === "string" && typeof value === "number") return "Put it in quotes, so that it is read as text.";
+  const isQuoted = typeof value === "string" && /^(\d+(\.\d+)?|true|false)$/.test(value);
+  if (isQuoted && /^(number|integer|boolean)$/.test(shape.type ?? "")) return "Leave out the quotes.";
   // A pattern means nothing to the reader, so a schema that has one brings its own message.
   const hasOwnMessage = issue.code === "invalid_format" && !issue.message.startsWith("Invalid");
   return hasOwnMessage ? issue.message : `Give ${expected(shape)}.`;

@@ -52,7 +52,8 @@ export function explainAddress(config: Config, address: Address): Promise<Explan
     const remote = formatAddress(address);
     const { callers, values } = await summaries.features({ remotes: [remote], includeSilentPorts: true });
     const visits = callers.map((caller, row) => ({ caller, decision: explainDecision(model, values, row) }));
-    const lists = config.targets.flatMap((target) => statusesAt(target, address, { rules, visits, sources }));
+    const statuses = config.targets.map((target) => statusesAt(target, address, { rules, visits, sources }));
+    const lists = (await Promise.all(statuses)).flat();
     const guarded = new Set(lists.flatMap((list) => list.visits));
     const endpoints = new Set((await summaries.callers({ remotes: [remote] })).map(endpointKey));
     return {
@@ -66,13 +67,13 @@ export function explainAddress(config: Config, address: Address): Promise<Explan
   });
 }
 
-function statusesAt(
+async function statusesAt(
   target: Target,
   address: Address,
   known: { rules: Rules; visits: readonly Visit[]; sources: Sources },
-): ListStatus[] {
-  const { firewall } = known.sources;
-  const { vms } = vmsOf(target, firewall);
+): Promise<ListStatus[]> {
+  const { firewall, summaries } = known.sources;
+  const { vms } = await vmsOf(target, firewall, summaries);
   const layout = known.rules.get(target.name) ?? { lists: [] };
   const holding = (ranges: readonly Range[] = []): Range | undefined =>
     ranges.find((range) => rangeContains(range, address));

@@ -77,7 +77,7 @@ async function replayList(
   layout: Layout,
   { port, ranges }: PortList,
 ): Promise<Omit<ReplayedList, "target">> {
-  const vms = target && vmsOf(target, firewall).vms;
+  const vms = target && (await vmsOf(target, firewall, traffic)).vms;
   const selection = { vms, ports: [port], includeSilentPorts: target !== undefined };
   const callers = await traffic.callers(selection);
   const byRemote = groupBy(callers, (caller) => caller.remote);

@@ -83,7 +83,7 @@ export function rulesOf(lists: Record<string, readonly string[]>): Rules {
 
 async function sourcesFor({ callers, days = [0, 14], earlier, gaps = [], exports, trainedOn }: Scenario) {
   const window = { fromHour: hourOf(days[0]), toHour: hourOf(days[1]) };
-  const summaries = { window, gaps, probers: async () => [], endpoints: async () => [] } as unknown as Summaries;
+  const summaries = { window, gaps, probers: async () => [], endpoints: async () => callers } as unknown as Summaries;
   const profile = { flagShare: 1, countShare: 1, samplingRate: 1 };
   const sources: Sources = {
     summaries,
