@@ -82,7 +82,7 @@ export function checkArguments(name: string, args: AllowlistArgs, cloud: CloudKe
  */
 function holdProgramOpen(work: Promise<unknown>): void {
   const settleWith: (outcome: Promise<unknown>) => void = pulumi.runtime.rpcKeepAlive();
-  settleWith(pulumi.runtime.hasEngine() ? work : work.catch(() => undefined));
+  settleWith(pulumi.runtime.getEngine() ? work : work.catch(() => undefined));
 }
 
 /** With --continue-on-error Pulumi would go on to delete the old rules. A program that fails stops it. */

@@ -112,6 +112,11 @@ describe("old and new rules together", () => {
     expect(steps).toBeGreaterThan(50);
   });
 
+  it("warns at preview when it cannot know the old rules and the list is long", () => {
+    const warnings = (count: number) => fitToCloud(awsSite({}, { applying: true }), ssh(...hosts(count))).warnings;
+    expect([warnings(30), warnings(31)]).toEqual([[], [expect.stringContaining("over half of the room")]]);
+  });
+
   it("counts the rules that the exports show when the rules file is ahead of the cloud", async () => {
     const firewall = await awsFirewall(hosts(40).map((range) => ingress(range, OURS)));
     const next = ssh(...hosts(40, 40));

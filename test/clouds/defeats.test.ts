@@ -80,6 +80,14 @@ describe("on AWS", () => {
     ]);
   });
 
+  it("counts a second interface that is open as a defeat", async () => {
+    const firewall = await awsFirewall([ingress("0.0.0.0/0", { securityGroupId: "sg-b" })], {
+      "i-1": ["sg-a"],
+      "i-2": ["sg-b"],
+    });
+    expect(fitToCloud(awsSite({}, { firewall, vms: ["i-2"] }), LIST).defeated).toBe(true);
+  });
+
   it("points out flowfence's rules under another name", async () => {
     expect((await onAws([ingress("192.0.2.0/28", { description: "flowfence jump" })])).warnings.join()).toContain(
       "under another name",

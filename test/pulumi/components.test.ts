@@ -7,6 +7,10 @@ import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { AwsAllowlist } from "../../providers/aws";
 import { AzureAllowlist } from "../../providers/azure";
+import { AddressSet } from "../../src/net/address-set";
+import { parsePort } from "../../src/net/port";
+import { parseRange } from "../../src/net/range";
+import { withSummaries } from "../../src/summaries/open";
 import { awsExport } from "../../tools/pulumi/clouds/exports";
 import { hosts, ingress } from "../clouds/support";
 import { demoFolder } from "../support/demo";
@@ -253,6 +257,35 @@ describe("a list computed in the stack", () => {
     const { asPlanned, planned } = demo();
     expect((await onAws(asPlanned)).ranges).toEqual([planned]);
     expect((await onAws({ ...asPlanned, rules: rulesFile({ bastion: planned }) })).ranges).toEqual([planned]);
+  });
+
+  it("serves the callers of every VM behind the group, though the arguments name one", async () => {
+    const { sources, asPlanned } = demo();
+    const [groups, interfaces] = asPlanned.firewall;
+    const inventory = JSON.parse(readFileSync(interfaces, "utf8"));
+    const endpoints = await withSummaries(sources.summaries, {}, (summaries) =>
+      summaries.endpoints({ ports: [parsePort("22/tcp")] }),
+    );
+    const other = endpoints.find(({ vm }) => vm.startsWith("i-") && vm !== asPlanned.vms[0]).vm;
+    inventory.NetworkInterfaces.find(({ Attachment }) => Attachment.InstanceId === other).Groups = [
+      { GroupId: asPlanned.securityGroupId },
+    ];
+    const firewall = [groups, join(scratch({ "shared.json": JSON.stringify(inventory) }), "shared.json")];
+    const admitted = async (args) => {
+      const { ranges } = await onAws({
+        ...sources,
+        ports: ["22/tcp"],
+        optimum: true,
+        rulesPerGroup: 1000,
+        maxRanges: 900,
+        ...args,
+      });
+      return AddressSet.of(ranges[0]["22/tcp"].map((range) => parseRange(range)));
+    };
+    const [first, second] = [await admitted({ vms: asPlanned.vms }), await admitted({ vms: [other] })];
+    const shared = await admitted({ securityGroupId: asPlanned.securityGroupId, vms: asPlanned.vms, firewall });
+    expect(second.subtract(first).isEmpty).toBe(false);
+    expect(first.union(second).subtract(shared).toRanges()).toEqual([]);
   });
 
   it("fails the preview when it differs from the reviewed file", async () => {

@@ -40,6 +40,6 @@ describe.skipIf(!python)("random plans with injected faults, on the real engine 
   it("do not hold when rules are named by position", async () => {
     const { violations } = await runSequence({ seed: 3, plans: 2, ec2: moto.ec2(), program: BY_POSITION });
     // A rule that takes its neighbour's range either drops its own first, or collides: the engine's order decides.
-    expect(violations[0]).toMatch(/was locked out of .* after \w+ sg-|did not converge[^]*InvalidPermission.Duplicate/);
+    expect(violations[0]).toMatch(/was locked out of .* after \w+ sg-|did not converge.*InvalidPermission.Duplicate/s);
   });
 });

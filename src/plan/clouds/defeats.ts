@@ -1,4 +1,4 @@
-import { coversPort, describeRule } from "../../firewall/rule";
+import { coversPort, describeRule, shortName } from "../../firewall/rule";
 import type { Firewall, Group, Rule } from "../../firewall/types";
 import { AddressSet } from "../../net/address-set";
 import { formatPort } from "../../net/port";
@@ -104,13 +104,22 @@ function azureInterference(group: Group, list: PortList, deny: number): Interfer
 }
 
 /** VMs of the target that can be reached without passing its group. */
-function unguarded({ vms = [], cloud }: Site, firewall: Firewall, groups: readonly Group[]): Interference[] {
+function unguarded({ vms = [], cloud, ports }: Site, firewall: Firewall, groups: readonly Group[]): Interference[] {
   const behind = groups.flatMap(({ id }) => firewall.interfacesBehind(id));
   const named = new Set([...vms.map((vm) => vm.toLowerCase()), ...behind.map(({ vm }) => vm)]);
   const where = groupNames(cloud).join(", ");
   return firewall.interfaces
     .filter((each) => named.has(each.vm) && !behind.includes(each))
-    .map(({ id, vm }) => caution(`Interface ${id} of ${vm} is not behind ${where}, so the list does not guard it.`));
+    .map(({ id, vm }) => {
+      const text = `Interface ${shortName(id)} of ${shortName(vm)} is not behind ${where}, so the list does not guard it`;
+      const open = ports.filter((port) =>
+        Object.values(firewall.access({ vm, port, interfaces: [id] }).open).includes(true),
+      );
+      if (open.length === 0) return caution(`${text}.`);
+      return defeat(
+        `${text}, and ${open.map(formatPort).join(", ")} stays open to the world there. Give it a target of its own.`,
+      );
+    });
 }
 
 /** Holds a layout against the rules that others own. None of it refuses: the list goes in before the open rule goes. */

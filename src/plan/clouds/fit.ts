@@ -45,6 +45,16 @@ function everyone(entries: readonly Entry[]): string[] {
     );
 }
 
+/** With no rules file and no exports the old rules are unknown, and only a list of half the room surely fits beside them. */
+function unknownPeak(site: Site, entries: readonly Entry[]): string[] {
+  const room = roomFor(site);
+  const count = (family: number) => entries.filter(({ range }) => range.family === family).length;
+  if (site.cloud.kind !== "aws" || (2 * count(4) <= room.ipv4 && 2 * count(6) <= room.ipv6)) return [];
+  return [
+    `The list takes over half of the room (${room.reason}), and nothing here says which rules are in force. If old and new do not fit together, the update stops with the old ones in place. Give rules or firewall to have that checked first.`,
+  ];
+}
+
 /** The rules file may be several plans ahead of the cloud. */
 function behindExports(site: Site, layout: Layout): string[] {
   return placerFor(site, undefined)
@@ -120,6 +130,7 @@ export function fitToCloud(site: Site, lists: readonly PortList[], before?: Layo
     ...found.map(({ text }) => text),
     ...wide.map(({ key }) => `The list itself holds ${key}, which leaves the port open to much of the world.`),
     ...strays(site),
+    ...(site.applying && !before && !site.firewall ? unknownPeak(site, entries) : []),
     ...(site.applying ? [] : behind),
     ...placed.warnings,
   ];
