@@ -1,5 +1,5 @@
 import { HOURS_PER_DAY } from "../base/time";
-import { counted } from "../base/words";
+import { counted, formatCount } from "../base/words";
 import { parseAddress } from "../net/address";
 import { formatRange, rangeAround } from "../net/range";
 import type { Caller, Summaries } from "../summaries/types";
@@ -18,11 +18,21 @@ export interface AbstentionOptions {
 
 export const DEFAULT_MIN_DAYS = 7;
 
-/** Callers from this many networks, most of them seen on one day only, are the public: tomorrow's will be others. */
-const PUBLIC_NETWORKS = 100;
+/** Callers from this many networks, half of them seen on one day only, are the public: tomorrow's will be others. */
+interface Crowd {
+  readonly networks: number;
+  /** The replies that a TCP caller must get to count, unless the model allows it. */
+  readonly packets: number;
+}
+
+/** More than a handshake. */
+const ANY_PORT: Crowd = { networks: 100, packets: 3 };
+/** More than a scanner's look at the banner. */
+const PUBLIC_PORT: Crowd = { networks: 10, packets: 10 };
 const NETWORK_PREFIX = { 4: 24, 6: 48 } as const;
-/** A handshake and a banner take fewer. */
-const CONVERSATION_PACKETS = 3;
+
+/** Mail, names, time and the web, which are usually meant for everyone. */
+const PUBLIC_PORTS = new Set([25, 53, 80, 123, 443, 465, 587, 8080, 8443]);
 
 /** Remote access and databases. A crowd that talks to these is guessing passwords. */
 const LOGIN_PORTS = new Set([
@@ -58,25 +68,32 @@ export async function findPublicService(
   summaries: Summaries,
   callers: readonly MaybeJudged[],
 ): Promise<Abstention | undefined> {
-  // A model that has only seen private services rejects the public, so its "no" is not taken as proof.
-  const visitors = callers.filter((caller) => caller.served && (caller.allowed || converses(caller)));
-  if (visitors.length < PUBLIC_NETWORKS) return undefined;
-  const probers = new Set((await summaries.probers()).map((prober) => prober.remote));
-  const { networks, passing } = countNetworks(
-    visitors.filter((caller) => caller.allowed || !probers.has(caller.remote)),
-  );
-  if (networks < PUBLIC_NETWORKS || passing < networks / 2) return undefined;
-  return {
-    kind: "public-service",
-    message: `This looks like a public service, whose callers cannot be listed: it served ${counted(networks, "network")}, ${counted(passing, "of them", "of them")} on one day only.`,
-  };
+  for (const crowd of PUBLIC_PORTS.has(callers[0]?.port.number ?? 0) ? [PUBLIC_PORT, ANY_PORT] : [ANY_PORT]) {
+    const { networks, passing } = countNetworks(await visitorsAmong(summaries, callers, crowd));
+    if (networks < crowd.networks || passing < networks / 2) continue;
+    const served = `it served ${counted(networks, "network")}, ${formatCount(passing)} of them on one day only`;
+    return {
+      kind: "public-service",
+      message: `This looks like a public service, whose callers cannot be listed: ${served}.`,
+    };
+  }
+  return undefined;
 }
 
-function converses(caller: Caller): boolean {
-  return (
-    !LOGIN_PORTS.has(caller.port.number) &&
-    (caller.port.protocol === "udp" || caller.packetsReceived >= CONVERSATION_PACKETS)
+/** A model that has seen only private services rejects the public, so its "no" is not taken as proof of a scanner. */
+async function visitorsAmong(summaries: Summaries, callers: readonly MaybeJudged[], crowd: Crowd): Promise<Caller[]> {
+  const answered = callers.filter(
+    (caller) => caller.served && (caller.allowed || !LOGIN_PORTS.has(caller.port.number)),
   );
+  if (answered.length < crowd.networks) return [];
+  const uncounted = (await summaries.profile()).countShare < 0.5;
+  const talkers = answered.filter(
+    ({ allowed, port, packetsReceived }) =>
+      allowed || uncounted || port.protocol === "udp" || packetsReceived >= crowd.packets,
+  );
+  if (talkers.length < crowd.networks || talkers.every((caller) => caller.allowed)) return talkers;
+  const probers = new Set((await summaries.probers()).map((prober) => prober.remote));
+  return talkers.filter((caller) => caller.allowed || !probers.has(caller.remote));
 }
 
 function countNetworks(callers: readonly Caller[]): { networks: number; passing: number } {

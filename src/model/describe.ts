@@ -31,7 +31,7 @@ function describeLabels({ recipe, labels }: Training): string[] {
 function describeTuning({ c, keep, kept, threshold }: Training, { remotes }: Evaluation): string[] {
   return [
     `${counted(remotes.training, "address")} for training, ${formatCount(remotes.validation)} for validation, ${formatCount(remotes.holdout)} held out.`,
-    `Chosen on validation: C = ${c}, and threshold ${threshold.toFixed(2)} to keep ${formatShare(keep, 2)} of legitimate packets.`,
+    `Chosen on validation: C = ${c}, and threshold ${Number(threshold.toFixed(2))} to keep ${formatShare(keep, 2)} of legitimate packets.`,
     `The saved model is then fitted to all three parts, and keeps ${formatShare(kept, 2)} of the packets labelled allow.`,
   ];
 }
@@ -42,7 +42,7 @@ function describeHoldout({ firewalled, open }: Evaluation): string[] {
     ...[firewalled, open].map((result) => (result ? cell(result) : "-")),
   ];
   const lines = formatTable(
-    ["Holdout, by endpoint", "firewalled", "open"],
+    ["Holdout (labelled pairs), by endpoint", "firewalled", "open"],
     [
       row("Pairs labelled allow", (result) => formatCount(result.allowPairs)),
       row("Pairs labelled deny", (result) => formatCount(result.denyPairs)),

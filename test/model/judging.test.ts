@@ -135,6 +135,11 @@ describe("no recommendation", () => {
     expect(await reason(crowd({ port: tcp(22), allowed: true }))).toBe("public-service");
   });
 
+  it("for a small crowd only on a port that is usually public", async () => {
+    const few = (port: number) => crowd({ port: tcp(port) }).slice(0, 15);
+    expect([await reason(few(443)), await reason(few(7000))]).toEqual(["public-service", undefined]);
+  });
+
   it("but not for a port that is scanned or guessed at, nor for many steady callers", async () => {
     const grabbers = crowd({ port: tcp(443), allowed: false });
     expect(await reason([admin, ...grabbers], grabbers)).toBeUndefined();

@@ -22,6 +22,9 @@ export interface Labels {
 /** Below this many pairs in a class there is no pattern to learn, only addresses to remember. */
 const FEWEST_PAIRS = 3;
 const FEW_REMOTES = 10;
+/** A caller that got this many replies did more than scan. */
+const INTRUDER_PACKETS = 50;
+const FEWEST_INTRUDERS = 3;
 const MOST_NOTES = 10;
 
 const ADVICE = {
@@ -87,5 +90,11 @@ export function checkEnough({ endpoints, labelled }: Labels, recipe: Recipe, war
   }
   for (const { side, remotes } of classes.filter((some) => some.remotes < FEW_REMOTES)) {
     warn(`The model knows only ${counted(remotes, "address")} to ${side}, so review its decisions. ${ADVICE[side]}`);
+  }
+  const intruders = labelled.filter(({ allow, caller }) => !allow && caller.packetsReceived >= INTRUDER_PACKETS);
+  if (countRemotes(intruders) < FEWEST_INTRUDERS) {
+    warn(
+      "Hardly any caller labelled deny was let in and stayed, so the model may stop scanners yet allow password guessers. Give --deny some addresses that failed to log in, from your servers' own logs.",
+    );
   }
 }

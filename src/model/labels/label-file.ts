@@ -43,8 +43,8 @@ export function readLabelFile(path: string): Statement[] {
   const rows = parseCsv(readText(path), name, LAYOUT);
   // Where a label column was added to `score`'s output, its blanks are rows that nobody has judged.
   const column = rows.some(({ cells }) => cells.label) ? "label" : "allowed";
-  const labelled = rows.filter(({ cells }) => cells[column]);
-  if (labelled.length === 0) {
+  const labelled = rows.filter(({ cells }) => cells[column] || !cells.allowed);
+  if (!labelled.some(({ cells }) => cells[column])) {
     throw new InputError(
       `${name}: no row has a label. Start with the header remote,label and add rows like 192.0.2.7,allow.`,
     );
@@ -55,7 +55,7 @@ export function readLabelFile(path: string): Statement[] {
       source: "labels",
       place,
       range: parseRange(cells.remote ?? ""),
-      allow: parseLabel(cells[column]!),
+      allow: parseLabel(cells[column]),
       organization: cells.organization && parseOrganization(cells.organization),
       vm: cells.vm?.toLowerCase(),
       ...parseService(cells.port, cells.protocol),
@@ -63,7 +63,8 @@ export function readLabelFile(path: string): Statement[] {
   });
 }
 
-function parseLabel(text: string): boolean {
+function parseLabel(text?: string): boolean {
+  if (!text) throw new InputError("no label. Write allow or deny, or remove the row.");
   if (ALLOW.test(text) || DENY.test(text)) return ALLOW.test(text);
   throw new InputError(`${quote(text)} is not a label. Write allow or deny.`);
 }
