@@ -63,19 +63,35 @@ export function addHost(host: SiteHost, facts: Facts): void {
 
 /** The first match decides, and a port with an allow-list turns everyone else away. */
 function rulesOf(entries: readonly SiteRule[], group: string): Rule[] {
-  const shared = { group, destinations: [ANYONE], limitsSourcePorts: false, own: false, builtIn: false };
-  const listed: Rule[] = [];
-  const closing = new Map<string, Rule>();
+  const steps: Step[] = [];
+  const closing = new Map<string, Step>();
   for (const entry of entries) {
+    const actions = (["deny", "allow"] as const).filter((action) => entry[action].length > 0);
     for (const port of entry.ports) {
-      const scope = { ...shared, ...at(port.place, () => parseScope(port.text)) };
-      for (const action of ["deny", "allow"] as const) {
-        if (entry[action].length > 0) listed.push({ ...scope, action, sources: entry[action].map(parseSource) });
-      }
-      if (entry.allow.length > 0) closing.set(port.text, { ...scope, action: "deny", sources: [ANYONE] });
+      for (const action of actions) addStep(steps, { port, action, sources: entry[action].map(parseSource) });
+      if (actions.includes("allow")) closing.set(port.text, { port, action: "deny", sources: [ANYONE] });
     }
   }
-  return [...listed, ...closing.values()].map((rule, index) => ({ ...rule, priority: index + 1 }));
+  const shared = { group, destinations: [ANYONE], limitsSourcePorts: false, own: false, builtIn: false };
+  return [...steps, ...closing.values()].map(({ port, ...step }, index) => ({
+    ...shared,
+    ...step,
+    ...at(port.place, () => parseScope(port.text)),
+    priority: index + 1,
+  }));
+}
+
+interface Step {
+  readonly port: Located;
+  readonly action: Rule["action"];
+  readonly sources: Peer[];
+}
+
+/** A thousand rows of one list make one rule. */
+function addStep(steps: Step[], step: Step): void {
+  const last = steps.at(-1);
+  if (last?.port.text !== step.port.text || last.action !== step.action) steps.push(step);
+  else for (const source of step.sources) last.sources.push(source);
 }
 
 const ANY = /^(\*|any|all)$/i;

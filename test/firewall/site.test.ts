@@ -51,6 +51,14 @@ describe.each(Object.entries({ YAML, CSV, SPREADSHEET }))("a site file as %s", (
   });
 });
 
+it("takes a list over several rows, in their order", () => {
+  const rows = [",,203.0.113.1", ",203.0.113.0/30,", ",203.0.113.9,", ",,203.0.113.9"].map(
+    (row) => `192.0.2.10,a,22/tcp${row}`,
+  );
+  const access = firewall(["address,vm,ports,allow,deny", ...rows].join("\n")).access({ vm: "a", port: SSH });
+  expect(verdicts(access, "203.0.113.1", "203.0.113.2", "203.0.113.9")).toEqual(["denied", "admitted", "admitted"]);
+});
+
 it.each([
   [YAML.replace("version: 1", "version: 2"), /line 1: .*Upgrade flowfence/],
   [YAML.replace("version: 1\n", ""), /Start the file with "version: 1"/],

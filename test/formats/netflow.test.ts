@@ -331,6 +331,10 @@ describe("templates", () => {
   it("refuses more than its limits", () => {
     const wide = template(256, Array(1025).fill([2, 4]));
     expect(() => read([[ipfixMessage([set(2, wide)])]])).toThrow(/1,025 fields, past the limit of 1,024/);
+    const heavy = Array.from({ length: 260 }, (_, index) =>
+      ipfixMessage([set(2, template(256, [[1, index + 1]], [1024]), Buffer.alloc(4092, 1))]),
+    );
+    expect(() => read([heavy])).toThrow(/more than 262,144 fields/);
     const many = Buffer.concat(Array.from({ length: 6000 }, (_, index) => template(256 + index, [[2, 4]])));
     expect(() => read([[0, 1, 2].map((domain) => ipfixMessage([set(2, many)], { domain }))])).toThrow(
       /more than 16,384 templates/,

@@ -1,10 +1,13 @@
+import { sumOf } from "../../base/collections";
 import { InputError } from "../../base/errors";
 import { formatCount } from "../../base/words";
 import { NONE } from "../decoded/flow";
 import { type Definition, Template } from "./template";
 
 /** In one file. */
-export const MAX_TEMPLATES = 16_384;
+const MAX_TEMPLATES = 16_384;
+/** In the distinct templates of one file, and in those remembered from others. */
+const MAX_FIELDS = 262_144;
 /** Of those known from other files; the longest unheard are forgotten. */
 const MAX_REMEMBERED_EXPORTERS = 256;
 export const UPTIME_WRAP_MS = 2 ** 32;
@@ -77,6 +80,10 @@ export class Exporter {
     for (const [key, value] of other.facts) if (!this.facts.has(key)) this.facts.set(key, value);
   }
 
+  get fieldCount(): number {
+    return sumOf([...this.templates.values()], (template) => template?.definition.fields.length ?? 0);
+  }
+
   rewind(): void {
     this.templates.rewind();
     this.facts.rewind();
@@ -92,6 +99,7 @@ export class FileExporters {
   readonly all = new Map<number, Exporter>();
   private readonly compiled = new Map<string, Template>();
   private entries = 0;
+  private fields = 0;
 
   of(version: 9 | 10, domain: number, exportMs: number, bootMs: number): Exporter {
     const key = domain * 2 + version - 9;
@@ -108,8 +116,19 @@ export class FileExporters {
   define(exporter: Exporter, id: number, definition: Definition): void {
     const signature = signatureOf(definition);
     if (!this.compiled.has(signature) || !exporter.templates.has(id)) this.countEntry();
-    if (!this.compiled.has(signature)) this.compiled.set(signature, new Template(definition));
+    if (!this.compiled.has(signature)) {
+      this.fields += definition.fields.length;
+      if (this.fields > MAX_FIELDS) throw tooMany(MAX_FIELDS, "fields in its templates");
+      this.compiled.set(signature, new Template(definition));
+    }
     exporter.templates.set(id, this.compiled.get(signature)!);
+  }
+
+  withdrawAll({ templates }: Exporter, options: boolean, spared: ReadonlySet<number>): void {
+    this.countEntry();
+    for (const [id, template] of templates) {
+      if (template?.definition.options === options && !spared.has(id)) templates.set(id, null);
+    }
   }
 
   setFact(exporter: Exporter, key: number, value: number): void {
@@ -118,11 +137,12 @@ export class FileExporters {
   }
 
   private countEntry(): void {
-    if (++this.entries <= MAX_TEMPLATES) return;
-    throw new InputError(
-      `more than ${formatCount(MAX_TEMPLATES)} templates, samplers and observation domains. Write a file for each exporter.`,
-    );
+    if (++this.entries > MAX_TEMPLATES) throw tooMany(MAX_TEMPLATES, "templates, samplers and observation domains");
   }
+}
+
+function tooMany(limit: number, things: string): InputError {
+  return new InputError(`more than ${formatCount(limit)} ${things}. Write a file for each exporter.`);
 }
 
 interface StoredExporter extends Pick<Exporter, "version" | "domain" | "firstMs" | "lastMs" | "bootMs"> {
@@ -162,10 +182,12 @@ export class KnownExporters {
     merged.learnFrom(exporter);
     if (earlier) merged.learnFrom(earlier);
     if (merged.templates.size === 0) return;
-    this.exporters = [merged, ...this.exporters.filter((known) => known !== earlier)].slice(
-      0,
-      MAX_REMEMBERED_EXPORTERS,
-    );
+    const latestFirst = [merged, ...this.exporters.filter((known) => known !== earlier)];
+    let fields = 0;
+    this.exporters = latestFirst.slice(0, MAX_REMEMBERED_EXPORTERS).filter(({ fieldCount }) => {
+      fields += fieldCount;
+      return fields <= MAX_FIELDS;
+    });
   }
 
   toStored(): StoredExporter[] {

@@ -62,9 +62,9 @@ export class SetReader {
       if (definition) this.exporters.define(exporter, id, definition);
       else if (id !== setId && exporter.templates.has(id)) exporter.templates.set(id, null);
     }
-    // However often a set withdraws everything, once is enough.
+    // A set can withdraw all templates of its kind, and then define some anew.
     const last = records.findLastIndex(({ id }) => id === setId);
-    if (last >= 0) withdrawAll(exporter, options, new Set(records.slice(last).map(({ id }) => id)));
+    if (last >= 0) this.exporters.withdrawAll(exporter, options, new Set(records.slice(last).map(({ id }) => id)));
     return true;
   }
 
@@ -103,11 +103,5 @@ export class SetReader {
     const { exportMs } = this.clock;
     const span = skip === "missing-template" && { fromMs: exportMs, toMs: exportMs + 1 };
     this.destination?.output.pass({ skip, count: 1, example, ...span });
-  }
-}
-
-function withdrawAll({ templates }: Exporter, options: boolean, definedSince: ReadonlySet<number>): void {
-  for (const [id, template] of templates) {
-    if (template?.definition.options === options && !definedSince.has(id)) templates.set(id, null);
   }
 }

@@ -12,6 +12,8 @@ const DELIMITERS = [",", ";", "\t", "|", " "];
 const HEADER_SEARCH_LINES = 50;
 const UNSET = new Set(["", "-", "null", "NULL", "None", "NaN", "nan", "N/A", "\\N"]);
 const COMMENT_OR_RULE = /^\s*#|^[\s,;|"-]*$/;
+/** A time, or a very long line. Spares a file of bad rows the search for headings in each. */
+const UNLIKE_A_HEADER = /\d{9}|\d:\d\d|^.{20000}/;
 const HOLDS_ADDRESS = /\d\.\d+\.\d+\.\d|::|[\da-f]:[\da-f]{4}:/i;
 
 export interface Table {
@@ -84,7 +86,7 @@ export function tableReader({ ignored, adjust = (entry) => entry }: Dialect): De
 
 /** Where files were joined, a header comes again, and may differ from the first. */
 function headerOf(line: string, first: Table, { columns }: FormatOptions): Table | undefined {
-  const table = first.headings.length > 0 ? tableOf(line, columns) : undefined;
+  const table = first.headings.length > 0 && !UNLIKE_A_HEADER.test(line) ? tableOf(line, columns) : undefined;
   if (!table || missingFields(table.positions).length > 0) return undefined;
   return table.headings.join() === first.headings.join() ? { ...first, delimiter: table.delimiter } : table;
 }
