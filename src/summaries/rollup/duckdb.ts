@@ -26,7 +26,7 @@ export const duckDbEngine: Engine = async (job) => {
   const db = await openDatabase({ memoryMegabytes: job.memoryMegabytes && databaseShare(job.memoryMegabytes) });
   return explainingFailures(db, async () => {
     // The planner's estimates are poor here, and it would build hash tables of the flows.
-    await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side,compressed_materialization'");
+    await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side,compressed_materialization,in_clause'");
     const { sources, notes } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
     await createInputs(db, job);
     await runSteps(db, surveySteps(job.wanted, DUCKDB));

@@ -19,7 +19,8 @@ const WEIGHTS = { proven: 8, privileged: 6, wellKnown: 5, openedByRule: 4, regis
 const LASTING_FAN = 8;
 
 const PLACE = ["place", "protocol"];
-const isWellKnown = (port: string) => `${port} IN (${SERVICE_PORTS.join(", ")})`;
+const isWellKnown = (port: string) =>
+  `(${port} < ${FIRST_EPHEMERAL_PORT} AND ${port} IN (${SERVICE_PORTS.join(", ")}))`;
 
 const prior = (port: string) => `CASE
   WHEN ${port} < ${FIRST_UNPRIVILEGED_PORT} THEN ${WEIGHTS.privileged}
@@ -39,7 +40,7 @@ export function selectSidedFlows(flows: string, links: string): string {
       WHEN remote_port >= ${FIRST_UNPRIVILEGED_PORT} AND NOT ${isWellKnown("remote_port")}
         AND (local_port < ${FIRST_UNPRIVILEGED_PORT} OR ${isWellKnown("local_port")}) THEN true END AS plain
     FROM (
-      SELECT hour, pair, place, ours, protocol, src_is_client, established, two_way, rejected, scaled, sampling_rate,
+      SELECT hour, pair, place, ours, protocol, src_is_client, established, two_way, uncounted, rejected, scaled, sampling_rate,
         ${pick("src_port", "dst_port")} AS local_port, ${pick("dst_port", "src_port")} AS remote_port,
         ${pick("reply_packets", "packets")} AS sent, ${pick("packets", "reply_packets")} AS received,
         ${pick("reply_flags", "flags")} AS flags_sent, ${pick("flags", "reply_flags")} AS flags_received,
@@ -110,5 +111,6 @@ function selectRoles(): string {
 export function selectWithRoles(flows: string, slice: Window): string {
   return `
     SELECT f.*, coalesce(f.plain, r.inbound) AS inbound FROM (${selectSidedFlows(flows, during("links", slice))}) f
-    LEFT JOIN ${during("roles", slice)} r ON ${agree("r", "f", [...PLACE, "local_port", "remote_port"])}`;
+    LEFT JOIN ${during("roles", slice)} r
+      ON r.place = CASE WHEN f.plain IS NULL THEN f.place END AND ${agree("r", "f", ["protocol", "local_port", "remote_port"])}`;
 }

@@ -15,11 +15,11 @@ export const IS_UNPLACED = "src_is_local IS NULL AND interface IS NULL AND vm IS
  */
 export function sideSteps(dialect: Dialect): Step[] {
   const merged = `
-    SELECT link, ${LINK.map((column) => `any_value(${column}) AS ${column}`).join(", ")}, sum(total) AS total,
+    SELECT link, ${LINK.join(", ")}, sum(total) AS total,
       min(least_src_port) < min(least_dst_port) AS src_serves, min(first_hour) AS first_hour, max(last_hour) AS last_hour,
-      coalesce(any_value(interface), any_value(vm), '') AS logger,
+      coalesce(interface, vm, '') AS logger,
       CAST(NULL AS STRING) AS skip, CAST(NULL AS STRING) AS example
-    FROM written_links GROUP BY link`;
+    FROM written_links GROUP BY link, ${LINK.join(", ")}`;
   const columns = ["link", ...LINK, "total", "src_serves", "first_hour", "last_hour", "logger", "skip", "example"];
   return [
     { name: "merged_links", stored: true, sql: merged },

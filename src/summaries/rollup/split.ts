@@ -72,16 +72,16 @@ const SRC_IS_CLIENT = `CASE
 export function splitSteps(dialect: Dialect): Step[] {
   const link = dialect.hash(LINK);
   const links = `
-    SELECT ${link} AS link, ${LINK.map((column) => `any_value(${column}) AS ${column}`).join(", ")}, count(*) AS total,
+    SELECT ${link} AS link, ${LINK.join(", ")}, count(*) AS total,
       min(src_port) AS least_src_port, min(dst_port) AS least_dst_port,
       ${hourOf("min(start_ms)")} AS first_hour, ${hourOf("max(start_ms)")} AS last_hour
-    FROM staged WHERE skip IS NULL GROUP BY 1`;
+    FROM staged WHERE skip IS NULL GROUP BY ${LINK.join(", ")}`;
   const flows = `
     SELECT file, ${hourOf("start_ms")} AS hour, ${link} AS link, ${dialect.hash(IDENTITY)} AS fingerprint,
       src_port, dst_port, CAST(protocol AS SMALLINT) AS protocol, packets, reply_packets,
       CAST(flags & ${FIN | SYN | RST} AS TINYINT) AS flags, CAST(reply_flags & ${FIN | SYN | RST} AS TINYINT) AS reply_flags,
       ${SRC_IS_CLIENT} AS src_is_client, established, coalesce(two_way, false) AS two_way,
-      coalesce(rejected, false) AS rejected, never_equal, scaled, greatest(sampling_rate, 1) AS sampling_rate,
+      packets IS NULL AND reply_packets IS NULL AS uncounted, coalesce(rejected, false) AS rejected, never_equal, scaled, greatest(sampling_rate, 1) AS sampling_rate,
       ${isAnswer("packets", "bytes", "flags")} AS answers,
       CASE WHEN reply_packets IS NULL THEN false ELSE ${isAnswer("reply_packets", "reply_bytes", "reply_flags")} END
         AS reply_answers,

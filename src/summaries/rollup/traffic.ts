@@ -40,7 +40,7 @@ export function trafficSteps(slice: Window, dialect: Dialect): Step[] {
       bool_or(delivers AND NOT two_way AND established IS NULL) AS delivered,
       bool_or(flags_sent IS NOT NULL OR flags_received IS NOT NULL) AS has_flags,
       NOT bool_and(uncounted) AS has_counts
-    FROM (SELECT *, sent IS NULL AND received IS NULL AS uncounted FROM (${selectWithRoles("fresh", slice)}) cast_flows) f
+    FROM (${selectWithRoles("fresh", slice)}) f
     GROUP BY 1, 2, 3, 4, 5, 6, 7, 8`;
   return [{ name: "traffic", sql: selectStored(hourly, slice) }];
 }
@@ -65,10 +65,7 @@ function selectStored(hourly: string, slice: Window): string {
       .map((name) => `${columns[name] ?? `h.${name}`} AS ${name}`)
       .join(", ")}
     FROM (${hourly}) h
-    JOIN (
-      SELECT pair, ${NAMES.map((name) => `any_value(${name}) AS ${name}`).join(", ")}
-      FROM ${during("links", slice)} named GROUP BY pair
-    ) n ON n.pair = h.pair
+    JOIN (SELECT DISTINCT pair, ${NAMES.join(", ")} FROM ${during("links", slice)} named) n ON n.pair = h.pair
     LEFT JOIN counted_ports c ON ${agree("c", "h", ["place", "protocol", "port"])}
     LEFT JOIN replying_places r ON r.place = h.place`;
 }
