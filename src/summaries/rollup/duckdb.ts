@@ -14,6 +14,7 @@ import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "./in
 import { type HourRow, type RepeatRow, type SkippedDataRow, sumOf } from "./results";
 import { IS_UNPLACED } from "./sides";
 import type { Step } from "./step";
+import { trafficSteps } from "./traffic";
 
 /** Lists of ports cannot spill to disk, so a slice has to fit beside the flows. */
 const MEMORY_BYTES_PER_RECORD = 700;
@@ -61,7 +62,8 @@ async function rollSlices(
   const [{ bytes }] = (await db.all("SELECT parse_formatted_bytes(current_setting('memory_limit')) AS bytes")) as [
     { bytes: number },
   ];
-  const slices = slicesOf(hours, bytes / MEMORY_BYTES_PER_RECORD);
+  const limit = bytes / MEMORY_BYTES_PER_RECORD;
+  const slices = slicesOf(hours, limit);
   const task = (job.reading.progress ?? noProgress)("Summarizing", sumOf(slices, "records"), "records");
   const parts: DraftPart[] = [];
   const repeats: RepeatRow[][] = [];
@@ -70,9 +72,13 @@ async function rollSlices(
     await runSteps(db, sliceSteps(slice, DUCKDB));
     repeats.push(await db.all<RepeatRow>(RESULTS.sliceRepeats));
     if (sumOf(repeats[index]!, "total") < records) {
-      const traffic = await writeParquet(db, RESULTS.sliceTraffic, join(job.draft, `traffic-${index}`));
+      const traffic: string[] = [];
+      for (let share = 0, of = Math.ceil(records / limit); share < of; share++) {
+        if (of > 1) await runSteps(db, trafficSteps(slice, DUCKDB, { index: share, of }));
+        traffic.push(await writeParquet(db, RESULTS.sliceTraffic, join(job.draft, `traffic-${index}-${share}`)));
+      }
       const seen = await writeParquet(db, RESULTS.sliceSeen, join(job.draft, `seen-${index}`));
-      parts.push({ ...slice, traffic: [traffic], seen: [seen] });
+      parts.push({ ...slice, traffic, seen: [seen] });
     }
     task.update(sumOf(slices.slice(0, index + 1), "records"));
   }

@@ -108,9 +108,9 @@ function selectRoles(): string {
 }
 
 /** The flows of some hours, seen from our side, with `inbound`. */
-export function selectWithRoles(flows: string, slice: Window): string {
+export function selectWithRoles(flows: string, links: string, slice: Window): string {
   return `
-    SELECT f.*, coalesce(f.plain, r.inbound) AS inbound FROM (${selectSidedFlows(flows, during("links", slice))}) f
+    SELECT f.*, coalesce(f.plain, r.inbound) AS inbound FROM (${selectSidedFlows(flows, links)}) f
     LEFT JOIN ${during("roles", slice)} r
       ON r.place = CASE WHEN f.plain IS NULL THEN f.place END AND ${agree("r", "f", ["protocol", "local_port", "remote_port"])}`;
 }

@@ -6,6 +6,9 @@ import { agree, type Step } from "./step";
 const PRIVATE =
   "^(10[.]|192[.]168[.]|172[.](1[6-9]|2[0-9]|3[01])[.]|100[.](6[4-9]|[7-9][0-9]|1[01][0-9]|12[0-7])[.]|f[cd]..:)";
 
+/** Of one interface. The rest of what it has seen, which can be millions of scanners, need no standing. */
+const MOST_OWN_ADDRESSES = 256;
+
 /** The links whose own side only `own_addresses` can settle: a router logs for any number of hosts. */
 export const IS_UNPLACED = "src_is_local IS NULL AND interface IS NULL AND vm IS NULL";
 
@@ -41,12 +44,17 @@ function selectStandings(dialect: Dialect): string {
   );
   const points = (when: string, worth: number) => `CASE WHEN ${when} THEN ${worth} ELSE 0 END`;
   return `
-    SELECT u.logger, u.address, ${points("o.address IS NOT NULL", 2 ** 52)}
-      + ${points("total * 2 >= sum(total) OVER (PARTITION BY u.logger, contains(u.address, ':'))", 2 ** 51)}
-      + ${points(dialect.matches("u.address", PRIVATE), 2 ** 50)}
-      + total * 2 + ${points("count(*) OVER (PARTITION BY u.address) = 1", 1)} AS standing
-    FROM (SELECT logger, address, sum(total) AS total FROM (${ends.join(" UNION ALL ")}) ends GROUP BY 1, 2) u
-    LEFT JOIN logger_addresses o ON ${agree("o", "u", ["logger", "address"])}`;
+    SELECT logger, address, standing + ${points("count(*) OVER (PARTITION BY address) = 1", 1)} AS standing FROM (
+      SELECT *, row_number() OVER (PARTITION BY logger ORDER BY standing DESC, address) AS position FROM (
+        SELECT u.logger, u.address, ${points("o.address IS NOT NULL", 2 ** 52)}
+          + ${points("total * 2 >= sum(total) OVER (PARTITION BY u.logger, contains(u.address, ':'))", 2 ** 51)}
+          + ${points(dialect.matches("u.address", PRIVATE), 2 ** 50)} + total * 2 AS standing
+        FROM (
+          SELECT logger, address, CAST(sum(total) AS BIGINT) AS total FROM (${ends.join(" UNION ALL ")}) ends GROUP BY 1, 2
+        ) u
+        LEFT JOIN logger_addresses o ON ${agree("o", "u", ["logger", "address"])}
+      ) scored
+    ) ranked WHERE position <= ${MOST_OWN_ADDRESSES}`;
 }
 
 function selectSided(dialect: Dialect): string {
@@ -65,8 +73,8 @@ function selectSided(dialect: Dialect): string {
       SELECT l.*, false AS is_twin, CASE
         WHEN src_is_local IS NOT NULL THEN src_is_local
         WHEN l.logger = '' THEN CASE WHEN own_dst.address IS NOT NULL THEN false WHEN own_src.address IS NOT NULL THEN true END
-        WHEN s.standing = d.standing THEN src_serves
-        ELSE s.standing > d.standing END AS ours
+        WHEN coalesce(s.standing, 0) = coalesce(d.standing, 0) THEN src_serves
+        ELSE coalesce(s.standing, 0) > coalesce(d.standing, 0) END AS ours
       FROM spelled_links l
       LEFT JOIN standings s ON s.logger = l.logger AND s.address = l.src
       LEFT JOIN standings d ON d.logger = l.logger AND d.address = l.dst

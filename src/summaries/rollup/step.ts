@@ -11,6 +11,12 @@ export function agree(left: string, right: string, columns: readonly string[]): 
   return columns.map((column) => `${left}.${column} = ${right}.${column}`).join(" AND ");
 }
 
+/** One of several equal shares of the pairs of VM and remote, for an hour that is too large to add up at once. */
+export interface Share {
+  readonly index: number;
+  readonly of: number;
+}
+
 /** The rows of a table with `first_hour` and `last_hour` that matter to some hours. */
 export function during(table: string, hours: { fromHour: number; toHour: number }): string {
   return `(SELECT * FROM ${table} WHERE last_hour >= ${hours.fromHour} AND first_hour < ${hours.toHour})`;

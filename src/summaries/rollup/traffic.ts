@@ -4,7 +4,7 @@ import { TRAFFIC_COLUMNS, type Window } from "../schema";
 import { NAMES } from "./names";
 import { selectWithRoles } from "./roles";
 import { FIN, RST, SYN } from "./split";
-import { agree, during, type Step } from "./step";
+import { agree, during, type Share, type Step } from "./step";
 
 const FLAG_COUNTS = Object.entries({ syn: SYN, rst: RST, fin: FIN }).flatMap(([flag, bit]) =>
   ["sent", "received"].map((way) => ({ name: `${flag}_${way}`, isSet: `(flags_${way} & ${bit}) <> 0` })),
@@ -21,7 +21,9 @@ export const WITNESS_STEPS: readonly Step[] = [
 ];
 
 /** `traffic`: the fresh flows added up, in the columns that are stored. */
-export function trafficSteps(slice: Window, dialect: Dialect): Step[] {
+export function trafficSteps(slice: Window, dialect: Dialect, share?: Share): Step[] {
+  const inShare = share ? `WHERE abs(pair % ${share.of}) = ${share.index}` : "";
+  const links = `(SELECT * FROM ${during("links", slice)} current_links ${inShare})`;
   const count = (when: string) => `CAST(coalesce(count_if(${when}), 0) AS BIGINT) * sampling_rate`;
   const add = (packets: string) =>
     `CAST(coalesce(sum(${packets}), 0) * CASE WHEN scaled THEN 1 ELSE sampling_rate END AS BIGINT)`;
@@ -40,12 +42,12 @@ export function trafficSteps(slice: Window, dialect: Dialect): Step[] {
       bool_or(delivers AND NOT two_way AND established IS NULL) AS delivered,
       bool_or(flags_sent IS NOT NULL OR flags_received IS NOT NULL) AS has_flags,
       NOT bool_and(uncounted) AS has_counts
-    FROM (${selectWithRoles("fresh", slice)}) f
+    FROM (${selectWithRoles("fresh", links, slice)}) f
     GROUP BY 1, 2, 3, 4, 5, 6, 7, 8`;
-  return [{ name: "traffic", sql: selectStored(hourly, slice) }];
+  return [{ name: "traffic", sql: selectStored(hourly, links) }];
 }
 
-function selectStored(hourly: string, slice: Window): string {
+function selectStored(hourly: string, links: string): string {
   // A flow that is logged when it opens is counted when it goes on or ends; alone, it stands for one packet.
   const packets = (way: string) => `CASE WHEN counted_${way} > 0 THEN counted_${way} ELSE uncounted_${way} END`;
   const columns: Record<string, string> = {
@@ -65,7 +67,7 @@ function selectStored(hourly: string, slice: Window): string {
       .map((name) => `${columns[name] ?? `h.${name}`} AS ${name}`)
       .join(", ")}
     FROM (${hourly}) h
-    JOIN (SELECT DISTINCT pair, ${NAMES.join(", ")} FROM ${during("links", slice)} named) n ON n.pair = h.pair
+    JOIN (SELECT DISTINCT pair, ${NAMES.join(", ")} FROM ${links} named) n ON n.pair = h.pair
     LEFT JOIN counted_ports c ON ${agree("c", "h", ["place", "protocol", "port"])}
     LEFT JOIN replying_places r ON r.place = h.place`;
 }
