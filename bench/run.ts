@@ -21,8 +21,8 @@ function formatComparison({ work, peerName, ours, peer, target, met, note }: Com
     peerName,
     formatTiming(peer),
     note ? `${verdict}; ${note}` : verdict,
-    target,
-    met ? "yes" : "no",
+    target ?? "none",
+    target ? (met ? "yes" : "no") : "-",
   ];
   return `| ${cells.join(" | ")} |`;
 }

@@ -1,6 +1,7 @@
 import { parseAddress } from "../net/address";
 import { AddressSet } from "../net/address-set";
-import { parseRange, rangeAround } from "../net/range";
+import { PRIVATE, setOf } from "../net/private";
+import { rangeAround } from "../net/range";
 import type { Estate } from "./merge";
 import type { Peer } from "./types";
 
@@ -10,14 +11,11 @@ export interface Bounds {
   readonly maybe: AddressSet;
 }
 
-export function setOf(ranges: readonly string[]): AddressSet {
-  return AddressSet.of(ranges.map((range) => parseRange(range)));
-}
-
-const PRIVATE = setOf(["10.0.0.0/8", "100.64.0.0/10", "172.16.0.0/12", "192.168.0.0/16", "198.18.0.0/15", "fc00::/7"]);
+/** With the benchmarking range, which some use as private space. */
+const INTERNAL_USE = PRIVATE.union(setOf(["198.18.0.0/15"]));
 const AZURE_PLATFORM = setOf(["168.63.129.16"]);
 const NOT_ROUTED = setOf(["0.0.0.0/8", "127.0.0.0/8", "169.254.0.0/16", "224.0.0.0/3"]);
-const INTERNET = setOf(["0.0.0.0/0", "2000::/3"]).subtract(PRIVATE).subtract(NOT_ROUTED);
+const INTERNET = setOf(["0.0.0.0/0", "2000::/3"]).subtract(INTERNAL_USE).subtract(NOT_ROUTED);
 
 /** How far a network that uses public addresses is taken to reach around each of its interfaces. */
 const NEIGHBOURHOOD_PREFIX = { 4: 16, 6: 48 } as const;
@@ -40,7 +38,7 @@ export class PeerResolver {
       ...estate.networks.map(({ range }) => range),
       ...estate.interfaces.flatMap((nic) => nic.prefixes),
     ];
-    this.internal = PRIVATE.union(near).union(setOf(declared));
+    this.internal = INTERNAL_USE.union(near).union(setOf(declared));
   }
 
   /** The sources of one rule, as seen from the VPC or VNet `network`. */

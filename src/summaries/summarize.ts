@@ -8,6 +8,7 @@ import type { FormatOptions } from "../flows/format";
 import { addUp, type Counts, type FileReport, fileProblems, reportFiles } from "../flows/tally";
 import { parseAddress } from "../net/address";
 import { AddressSet } from "../net/address-set";
+import { PRIVATE } from "../net/private";
 import { formatRange, parseRange } from "../net/range";
 import { duckDbEngine } from "./rollup/duckdb";
 import type { Engine, Job } from "./rollup/engine";
@@ -21,8 +22,6 @@ import { Ledger } from "./store/ledger";
 import { filesOf, MANIFEST_FILE, storedPaths } from "./store/manifest";
 import { updateNames } from "./store/rename";
 import { changeSummaries, type Transaction } from "./store/transaction";
-
-const PRIVATE_RANGES = ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "fc00::/7"];
 
 const NEVER = 2 ** 30;
 
@@ -142,5 +141,5 @@ function ownAddresses(inventory: Firewall, networks: readonly string[]): Address
     ...ranges.map((text) => parseRange(text)),
     ...inventory.interfaces.flatMap((nic) => nic.addresses.map(parseAddress)),
   ]);
-  return own.isEmpty ? AddressSet.of(PRIVATE_RANGES.map((text) => parseRange(text))) : own;
+  return own.isEmpty ? PRIVATE : own;
 }

@@ -104,7 +104,7 @@ describe("a fault gives the line, the value and the fix", () => {
   });
 });
 
-it("ships a current JSON Schema (npx tsx tools/config-schema.ts writes it)", () => {
+it("ships a current JSON Schema (npx tsx tools/reference.ts writes it)", () => {
   expect(JSON.parse(readFileSync(join(PROJECT, "schema/flowfence.schema.json"), "utf8"))).toEqual(configJsonSchema());
 });
 

@@ -3,6 +3,7 @@
 import { execSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { parse } from "yaml";
 import { scratchFolder } from "../../src/base/cleanup";
 import { executable, yamlHost } from "./install";
@@ -125,10 +126,22 @@ async function check(folder: string, tarball: string, setup: Setup): Promise<voi
   }
 }
 
+/** The command alone, in an empty folder. From git, it is the last commit that is installed. */
+function checkCommand(folder: string, source: string): void {
+  mkdirSync(folder);
+  shell(`npm install --prefix . --no-audit --no-fund "${source}"`, folder);
+  shell("npx --no flowfence demo out", folder);
+  if (!existsSync(join(folder, "out/rules.yaml"))) throw new Error(`From ${source}, the demo left no rules.yaml.`);
+  if (existsSync(join(folder, "node_modules/@pulumi"))) throw new Error(`${source} brought Pulumi's SDKs with it.`);
+  console.log(`ok: the command alone, from ${source}`);
+}
+
 async function main(): Promise<void> {
   const { path, remove } = scratchFolder();
   try {
     const tarball = shell(`npm pack --silent --pack-destination "${path}"`, CHECKOUT).trim().split("\n").at(-1)!;
+    checkCommand(join(path, "tarball"), join(path, tarball));
+    checkCommand(join(path, "git"), `git+${pathToFileURL(CHECKOUT)}`);
     for (const setup of SETUPS) await check(join(path, `node-${setup.node}`), join(path, tarball), setup);
   } finally {
     remove();

@@ -8,7 +8,8 @@ import { sparkHome } from "./install";
 const START_TIMEOUT_MS = 240_000;
 
 /** For a JVM that is short-lived or mostly idle. */
-export const SMALL_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-UsePerfData";
+export const SMALL_JVM =
+  "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=200m -XX:+UseSerialGC -XX:MetaspaceSize=256m -XX:-BytecodeVerificationRemote";
 
 export interface Worker {
   /** Holds a folder for each application, with its executors' logs. */

@@ -2,7 +2,8 @@ import { groupBy } from "../../base/collections";
 import type { Access, Firewall } from "../../firewall/types";
 import type { Address } from "../../net/address";
 import { AddressSet } from "../../net/address-set";
-import { parseRange, type Range } from "../../net/range";
+import { PRIVATE } from "../../net/private";
+import type { Range } from "../../net/range";
 import type { Endpoint, EndpointTraffic } from "../../summaries/types";
 import { endpointKey } from "../endpoint-key";
 
@@ -17,10 +18,6 @@ export type Closeness = "site" | "network" | "provider";
 
 /** The shortest prefix that still counts as each. */
 const PREFIXES = { site: { 4: 24, 6: 48 }, network: { 4: 13, 6: 29 } } as const;
-
-const PRIVATE = AddressSet.of(
-  ["10.0.0.0/8", "100.64.0.0/10", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7"].map((text) => parseRange(text)),
-);
 
 /** The rules in force at each endpoint, less those that flowfence wrote. */
 export class ExpertRules {

@@ -1,18 +1,14 @@
 import type { Peer, Rule } from "../../firewall/types";
-import { AddressSet } from "../../net/address-set";
+import { PRIVATE, setOf } from "../../net/private";
 import { parseRange, type Range } from "../../net/range";
 
-const PRIVATE = AddressSet.of(
-  ["10.0.0.0/8", "100.64.0.0/10", "169.254.0.0/16", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7", "fe80::/10"].map(
-    (range) => parseRange(range),
-  ),
-);
+const PRIVATE_OR_LINK_LOCAL = PRIVATE.union(setOf(["169.254.0.0/16", "fe80::/10"]));
 
 /** Anyone can rent an address in AzureCloud, or in any of its regions. */
 const WORLD_TAGS = /^(\*|any|internet|azurecloud(\..+)?)$/i;
 
 export function isPublic(range: Range): boolean {
-  return !PRIVATE.has(range);
+  return !PRIVATE_OR_LINK_LOCAL.has(range);
 }
 
 /** Whether a range is wider than any one organization's: past a /8, or an IPv6 /16. */

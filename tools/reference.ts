@@ -1,9 +1,11 @@
-// Writes schema/flowfence.schema.json from the code's own validation: npx tsx tools/config-schema.ts
+// Rewrites the files that are drawn from the code: npm run build && npx tsx tools/reference.ts
 import { resolve } from "node:path";
 import { writeAtomically } from "../src/base/atomic";
 import { configJsonSchema } from "../src/plan/config/schema";
+import { commandReference } from "./command-reference";
 
 writeAtomically(
   resolve(__dirname, "../schema/flowfence.schema.json"),
   `${JSON.stringify(configJsonSchema(), null, 2)}\n`,
 );
+writeAtomically(resolve(__dirname, "../docs/commands.md"), commandReference());

@@ -1,0 +1,114 @@
+// How models do on open endpoints: npx tsx bench/model-quality.ts [--seeds 11,12,13] [--real ../shared/real/ugr16]
+import { parseArgs } from "node:util";
+import { scratchFolder } from "../src/base/cleanup";
+import { InputError } from "../src/base/errors";
+import { formatShare } from "../src/base/words";
+import { FIRST_DAY_WORLD } from "../src/demo/cloud";
+import type { Model } from "../src/model/types";
+import { type DataSet, type Outcome, rates, readReal, simulate, tryTraining } from "./support/quality";
+
+const PAPERS_SAMPLING = 4000;
+
+const { values } = parseArgs({
+  options: { seeds: { type: "string", default: "11,12,13" }, real: { type: "string" } },
+});
+
+type Source = (folder: string) => Promise<DataSet>;
+
+interface Case {
+  readonly name: string;
+  /** Their outcomes are pooled. */
+  readonly sources: readonly Source[];
+  readonly options?: (data: DataSet) => Parameters<typeof tryTraining>[1];
+  /** Also print the holdout, and the remotes that were in no training sample. */
+  readonly detailed?: boolean;
+}
+
+const paper = () => ({ recipe: "paper" as const });
+
+function simulatedCases(seeds: readonly number[]): Case[] {
+  const each = (world = {}, logs = {}) => seeds.map((seed) => (at: string) => simulate(at, { ...world, seed }, logs));
+  return [
+    { name: "defaults", sources: each(), detailed: true },
+    { name: "the paper's recipe", sources: each(), options: paper },
+    { name: "no TCP flags", sources: each({}, { flags: false }) },
+    { name: "1 packet in 4,000", sources: each({ clouds: ["aws"] }, { sampleOneIn: PAPERS_SAMPLING }) },
+    { name: "first day", sources: each(FIRST_DAY_WORLD), options: ({ trust }) => ({ trust }) },
+  ];
+}
+
+function realCases(source: string): Case[] {
+  const read = (options = {}) => [(at: string) => readReal(at, source, options)];
+  return [
+    { name: "defaults", sources: read(), detailed: true },
+    { name: "the paper's recipe", sources: read(), options: paper },
+    ...[1, 2, 3].map((half) => ({ name: `random half of the hosts, ${half}`, sources: read({ half }) })),
+    { name: "no TCP flags", sources: read({ flags: false }) },
+    { name: "1 packet in 4,000", sources: read({ sampleOneIn: PAPERS_SAMPLING }) },
+    { name: "first day", sources: read(), options: ({ trust }) => ({ trust, firewall: [] }) },
+  ];
+}
+
+const row = (...cells: string[]) => `| ${cells.join(" | ")} |`;
+const table = (headings: string[], rows: string[]) => [row(...headings), `|${"---|".repeat(headings.length)}`, ...rows];
+const share = (value: number, digits: number) => (Number.isNaN(value) ? "-" : formatShare(value, digits));
+
+function ratesRow(name: string, outcomes: readonly Outcome[]): string {
+  const { hostileBlocked, guessersBlocked, packetsKept, pairsKept } = rates(outcomes);
+  return row(name, share(hostileBlocked, 1), share(guessersBlocked, 1), share(packetsKept, 3), share(pairsKept, 1));
+}
+
+function holdoutRows(models: readonly Model[]): string[] {
+  return (["firewalled", "open"] as const).map((kind) => {
+    const results = models.flatMap(({ evaluation }) => evaluation?.[kind] ?? []);
+    const areas = (["baseline", "linear", "quadratic"] as const).map((method) =>
+      results.map(({ curves }) => curves[method].auc.toFixed(3)).join(", "),
+    );
+    return row(kind, ...areas);
+  });
+}
+
+/** A source with too little to learn from is counted, and adds no outcomes. */
+async function measure({ sources, options }: Case) {
+  const trials: Awaited<ReturnType<typeof tryTraining>>[] = [];
+  for (const source of sources) {
+    const scratch = scratchFolder();
+    try {
+      const data = await source(scratch.path);
+      trials.push(await tryTraining(data, options?.(data)));
+    } catch (error) {
+      if (!(error instanceof InputError && error.message.startsWith("Too little"))) throw error;
+    } finally {
+      scratch.remove();
+    }
+  }
+  return { trials, refused: sources.length - trials.length };
+}
+
+async function report(title: string, cases: readonly Case[]): Promise<void> {
+  const [rows, holdout]: [string[], string[]] = [[], []];
+  for (const each of cases) {
+    const { trials, refused } = await measure(each);
+    const outcomes = trials.flatMap((trial) => trial.outcomes);
+    rows.push(ratesRow(refused > 0 ? `${each.name} (${refused} refused to train)` : each.name, outcomes));
+    if (!each.detailed) continue;
+    const untrained = outcomes.filter(({ trained }) => !trained);
+    const hostile = untrained.filter(({ legitimate }) => !legitimate).length;
+    rows.push(
+      ratesRow(`of those, in no sample (${hostile} hostile pairs, ${untrained.length - hostile} others)`, untrained),
+    );
+    holdout.push(...holdoutRows(trials.map(({ model }) => model)));
+  }
+  const measures = ["Hostile pairs blocked", "Guessers blocked", "Other packets kept", "Other pairs kept"];
+  const methods = ["Baseline", "Linear", "Quadratic"];
+  console.log(
+    [...table([title, ...measures], rows), "", ...table(["Holdout AUC", ...methods], holdout), ""].join("\n"),
+  );
+}
+
+async function main(): Promise<void> {
+  if (values.real) await report("Real", realCases(values.real));
+  if (values.seeds) await report("Simulated", simulatedCases(values.seeds.split(",").map(Number)));
+}
+
+void main();
