@@ -1,3 +1,5 @@
+import { sep } from "node:path";
+
 /** A DuckDB string literal. */
 export function sqlText(text: string): string {
   return `'${text.replaceAll("\0", "").replaceAll("'", "''")}'`;
@@ -15,5 +17,11 @@ export function sqlName(name: string): string {
 
 /** A DuckDB list of exactly these files: its readers would otherwise expand `*`, `?` and `[` in a name. */
 export function sqlFileList(paths: readonly string[]): string {
-  return sqlTextList(paths.map((path) => path.replace(/[*?[]/g, "[$&]")));
+  return sqlTextList(paths.map(exactPattern));
+}
+
+function exactPattern(path: string): string {
+  const escaped = path.replace(/[*?[]/g, "[$&]");
+  // In a pattern, DuckDB takes a backslash for a separator on every system, and has no escape for it.
+  return escaped === path || sep === "\\" ? escaped : escaped.replaceAll("\\", "?");
 }

@@ -167,7 +167,15 @@ describe.skipIf(!needsTool("java") || !needsTool("python3"))("a master and two w
 
   test("the command does not read again what the other engine has counted", async () => {
     const before = contentsOf(byDuckDb);
-    const { ended, printed } = command(first, "--out", byDuckDb);
+    const { ended, printed } = command(
+      first,
+      "--out",
+      byDuckDb,
+      "--networks",
+      ...options.networks,
+      "--inventory",
+      inventory,
+    );
     expect(await ended).toEqual([0, null]);
     expect(await printed).toContain("Added 0 records");
     expect(contentsOf(byDuckDb)).toEqual(before);

@@ -9,7 +9,7 @@ const START_TIMEOUT_MS = 240_000;
 
 /** For a JVM that is short-lived or mostly idle. */
 export const SMALL_JVM =
-  "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=200m -XX:+UseSerialGC -XX:MetaspaceSize=256m -XX:-BytecodeVerificationRemote";
+  "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=200m -XX:+UseSerialGC -XX:MetaspaceSize=256m";
 
 export interface Worker {
   /** Holds a folder for each application, with its executors' logs. */
@@ -100,7 +100,7 @@ async function waitForLog(path: string, pattern: RegExp): Promise<string> {
     const log = readFileSync(path, "utf8");
     const found = pattern.exec(log);
     if (found) return found[0];
-    if (Date.now() > deadline || /Exception in thread|JAVA_HOME/.test(log))
+    if (Date.now() > deadline || /Exception in thread|JAVA_HOME|Could not create the Java/.test(log))
       throw new Error(`Spark did not start:\n${log}`);
   }
 }

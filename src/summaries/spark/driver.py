@@ -56,7 +56,7 @@ class Driver:
         found = sum(self._each_footer(self._parts(folder), lambda reader: reader.getRecordCount()))
         if found != seen.get["rows"]:
             raise RuntimeError(f"NOT_SHARED: {found} of {seen.get['rows']} rows arrived in {folder}")
-        stored = self.spark.read.schema(frame.schema).parquet(folder)
+        stored = self.spark.read.schema(frame.schema).option("__globPaths__", False).parquet(folder)
         (stored if found else stored.limit(0)).createOrReplaceTempView(name)
         self.folders[name] = folder
 

@@ -59,10 +59,15 @@ async function selectEachShape(tables: Tables, files: readonly Readable[]): Prom
 function blame(files: readonly Readable[], account: string): boolean {
   const [, id, raised] = new RegExp(`${FILE_PROBLEM}(\\d+): (.*?)(?: SQLSTATE.*)?$`, "m").exec(account) ?? [];
   const unreadable = /FAILED_READ_FILE(?!\.FILE_NOT_EXIST).*/.exec(account)?.[0];
-  const file = files.find((file) => file.id === Number(id) || unreadable?.includes(`${file.uri}. `));
+  const file = files.find((file) => file.id === Number(id) || unreadable?.includes(`${withoutScheme(file.uri)}. `));
   if (!file || account.includes("OutOfMemoryError")) return false;
   file.source.problem = raised ?? damaged(rootCause(account));
   return true;
+}
+
+/** Spark writes both `file:/tmp` and `file:///tmp`. */
+function withoutScheme(uri: string): string {
+  return uri.replace(/^[a-z0-9+.-]+:\/*/i, "/");
 }
 
 function damaged(cause: string): string {
