@@ -9,6 +9,7 @@ const SOURCE_NAMES: Readonly<Record<LabelSource, string>> = {
   firewall: "rules of firewalled endpoints",
   carried: "carried to other endpoints",
   probes: "rejected flows and probes",
+  sessions: "long sessions, presumed to be users'",
 };
 
 /** How a model was trained and how it did on the holdout, as `train` prints it. */

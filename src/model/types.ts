@@ -48,7 +48,7 @@ export interface Model {
   readonly evaluation?: Evaluation;
 }
 
-export const LABEL_SOURCES = ["labels", "trust", "deny", "firewall", "carried", "probes"] as const;
+export const LABEL_SOURCES = ["labels", "trust", "deny", "firewall", "carried", "probes", "sessions"] as const;
 export type LabelSource = (typeof LABEL_SOURCES)[number];
 
 export interface LabelCount {

@@ -48,12 +48,15 @@ describe("train", () => {
       `remote,allowed\n${rows.map(({ remote, allowed }) => `${remote},${allowed}\n`).join("")}`,
     );
     const { status, stdout, stderr } = flowfence(
-      train("--labels", "labels.csv", "--keep", "99.99%", "--out", "few.json"),
+      train("--labels", "labels.csv", "--recipe", "paper", "--keep", "99.99%", "--out", "few.json"),
       options,
     );
     expect([status, loadModel(join(cwd, "few.json")).training!.keep]).toEqual([0, 0.9999]);
     expect(stdout).toContain("Not evaluated");
     expect(stderr).toMatch(/knows only \d address(es)? to allow/);
+    expect(flowfence(train("--labels", "labels.csv", "--out", "few.json"), options).stderr).toMatch(
+      /With only \d address(es)? to allow, \d+ more were presumed to be users/,
+    );
   });
 
   it.each([

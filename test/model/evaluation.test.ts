@@ -9,7 +9,7 @@ import { countRemotes } from "../../src/model/labels/label";
 import { scaleValue } from "../../src/model/scaling";
 import { fitScaling } from "../../src/model/training/fit-scaling";
 import { classWeights, type Sample, splitByRemote, toSamples } from "../../src/model/training/samples";
-import { chooseThreshold, shareKept } from "../../src/model/training/threshold";
+import { boundaryFor, chooseThreshold, shareKept } from "../../src/model/training/threshold";
 import { C_GRID, type Part, tune } from "../../src/model/training/tune";
 import { FEATURE_NAMES } from "../../src/summaries/feature-names";
 import { caller, modelOf, summariesOf } from "./fixtures";
@@ -94,12 +94,12 @@ describe("choosing C", () => {
 });
 
 describe("the threshold", () => {
-  const threshold = (keep: number, rows: [margin: number, packets: number][], remotes = 1e9) =>
+  const threshold = (keep: number, rows: [margin: number, packets: number][], boundary = 0) =>
     chooseThreshold(
       rows.map(([, packets], k) => sample(k, true, packets)),
       rows.map(([margin]) => margin),
       keep,
-      remotes,
+      boundary,
     );
 
   it("drops below the boundary to keep the stated share, and no further", () => {
@@ -141,11 +141,15 @@ describe("the threshold", () => {
     ).toBeCloseTo(-9.01);
   });
 
-  it("rises only for a smaller share, and gives way when few addresses are known", () => {
+  it("rises above the boundary only for a smaller share", () => {
     const rows = times(10, (k): [number, number] => [1 + k, 100]);
-    expect([threshold(0.999, rows), threshold(0.75, rows), threshold(0.999, rows, 5)]).toEqual(
-      [0, 2.99, -0.4].map((x) => expect.closeTo(x)),
-    );
+    expect([threshold(0.999, rows), threshold(0.75, rows)]).toEqual([0, expect.closeTo(2.99)]);
+  });
+
+  it("gives the benefit of the doubt, more when few addresses are known, and none after presuming", () => {
+    const known = (count: number) => times(count, (k) => sample(k, true, 100));
+    const presumed = [...known(5), { ...sample(5, true, 100), source: "sessions" }];
+    expect([known(100), known(5), known(1), presumed].map(boundaryFor)).toEqual([-0.1, -0.4, -0.5, 0.3]);
   });
 
   it("keeps any share above the default, whatever the margins", () => {

@@ -150,6 +150,25 @@ describe("labels on a first day", () => {
     expect(await labelsOf(callers, { probers, firewall: [] })).toEqual(["deny probes", "-", "-"]);
   });
 
+  it("presumes long sessions to be users' while few are trusted, unless attackers' are as long", async () => {
+    const office = (count: number) => times(count, (k) => at("open", `203.0.113.${k}`));
+    const long = { packets: 3000, connections: 2 };
+    const callers = [
+      at("open", "192.0.2.1", long),
+      at("open", "192.0.2.2", { packets: 3000, connections: 100 }),
+      at("open", "192.0.2.3", long),
+      at("open", "192.0.2.4", { ...long, packetsRejected: 1 }),
+    ];
+    const options = { firewall: [], trust: ["203.0.113.0/28"], probers: [prober("192.0.2.3", 1)] };
+    const firstFour = async (others: Caller[], more = {}) =>
+      (await labelsOf([...callers, ...others], { ...options, ...more })).slice(0, 4);
+    const none = ["-", "-", "-", "-"];
+
+    expect(await firstFour(office(3))).toEqual(none.with(0, "allow sessions"));
+    expect(await firstFour(office(10))).toEqual(none);
+    expect(await firstFour([...office(3), at("open", STRANGER, long)], { deny: [STRANGER] })).toEqual(none);
+  });
+
   it("falls back on rejections by unknown rules, and says so", async () => {
     const summaries = summariesOf([caller(OFFICE), caller(STRANGER, REJECTED)]);
     const { labelled, doubts } = await gatherLabels(summaries, await loadFirewall([]), {});

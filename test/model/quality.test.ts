@@ -42,9 +42,10 @@ describe.each([101, 102])("on the open endpoints of the demo cloud, seed %i", (s
 describe("with less to go on", () => {
   it("learns from a trusted office and probes alone", async () => {
     const data = await simulate(scratch(), { ...FIRST_DAY_WORLD, seed: 101 });
-    const found = rates((await tryTraining(data, { trust: data.trust })).outcomes);
-    expect(found.guessersBlocked).toBeGreaterThan(0.9);
-    expect(found.packetsKept).toBeGreaterThan(0.98);
+    const { outcomes } = await tryTraining(data, { trust: data.trust });
+    expect(rates(outcomes).guessersBlocked).toBeGreaterThan(0.98);
+    expect(rates(outcomes).packetsKept).toBeGreaterThan(0.99);
+    expect(rates(outcomes.filter(({ kind }) => kind === "home")).pairsKept).toBeGreaterThan(0.95);
   });
 
   it("learns from logs without TCP flags", async () => {

@@ -1,10 +1,11 @@
 import { InputError } from "../../base/errors";
-import { counted } from "../../base/words";
+import { counted, formatCount } from "../../base/words";
 import type { Firewall } from "../../firewall/types";
 import type { EndpointTraffic, Summaries } from "../../summaries/types";
 import type { Recipe } from "../types";
 import { ExpertRules } from "./expert-rules";
 import { countRemotes, type Labelled, labelCallers } from "./label";
+import { labelLongSessions } from "./sessions";
 import { readStatements, StatementIndex, type StatementSources } from "./statements";
 
 export interface LabelOptions extends StatementSources {
@@ -36,6 +37,10 @@ const ADVICE = {
 const DOUBTFUL_DENIALS =
   "For want of surer callers to deny, doubtful ones were used: those rejected by rules that --firewall lacks, and those that its rules deny but the logs show getting in. Give --firewall current exports, so that flowfence cannot learn from its own rules.";
 
+function describePresumed(known: number, presumed: number): string {
+  return `With only ${counted(known, "address")} to allow, ${formatCount(presumed)} more were presumed to be users for their long sessions and clean record. An intruder who is already in looks the same, so account for every range of the first plan. ${ADVICE.allow}`;
+}
+
 /** Labels the callers in the summaries from everything that the user gave. */
 export async function gatherLabels(summaries: Summaries, firewall: Firewall, options: LabelOptions): Promise<Labels> {
   const doubts: string[] = [];
@@ -53,6 +58,12 @@ export async function gatherLabels(summaries: Summaries, firewall: Firewall, opt
     labelled = more;
   }
 
+  const welcome = labelled.filter(({ allow }) => allow);
+  if (options.recipe !== "paper" && welcome.length >= FEWEST_PAIRS && countRemotes(welcome) < FEW_REMOTES) {
+    const presumed = labelLongSessions(evidence, labelled);
+    if (presumed.length > 0) doubts.push(describePresumed(countRemotes(welcome), countRemotes(presumed)));
+    labelled = labelled.concat(presumed);
+  }
   const notes =
     firewall.groups.length + firewall.interfaces.length > 0 ? [...firewall.notes, ...rules.notes] : firewall.notes;
   doubts.push(...notes.slice(0, MOST_NOTES));

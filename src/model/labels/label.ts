@@ -52,7 +52,7 @@ interface Conduct {
 /** Anyone may try a wrong door or two. */
 const SLIPS = 2;
 /** A server hangs up on a guesser long before a connection has this many packets. */
-const SESSION_PACKETS = 200;
+export const SESSION_PACKETS = 200;
 /** A regular is answered on this share of the days, and in this many hours. */
 const REGULAR = { dayShare: 0.3, hours: 4 };
 
@@ -81,7 +81,7 @@ export function countRemotes(pairs: readonly Labelled[]): number {
 
 const isListed = ({ verdict }: Call) => verdict === "allow" || verdict === "deny";
 const isRefused = ({ verdict }: Call) => verdict === "deny" || verdict === "blocked";
-const gotIn = ({ served, packetsRejected }: Caller) => served && packetsRejected === 0;
+export const gotIn = ({ served, packetsRejected }: Caller) => served && packetsRejected === 0;
 const isShutOut = ({ served, packetsRejected }: Caller) => !served && packetsRejected > 0;
 
 function conductOf(

@@ -7,7 +7,7 @@ import type { Fit } from "../solver/fit";
 import type { Evaluation, FeatureScale, Model, Recipe } from "../types";
 import { fitScaling } from "./fit-scaling";
 import { classWeights, type Parts, type Sample, splitByRemote } from "./samples";
-import { chooseThreshold, shareKept } from "./threshold";
+import { boundaryFor, chooseThreshold, shareKept } from "./threshold";
 import { C_GRID, fitPart, marginsOf, type Part, tune } from "./tune";
 
 export interface LearnOptions {
@@ -32,9 +32,9 @@ const WEIGHT_POWER: Readonly<Record<Recipe, number>> = { paper: 1, carried: 0.3 
 
 /** Tunes and evaluates on a split of the samples, then fits them all. `table` holds their raw features. */
 export function learn(samples: readonly Sample[], table: Float32Array, options: LearnOptions): Learned {
-  const welcomeRemotes = countRemotes(samples.filter(({ allow }) => allow));
+  const boundary = boundaryFor(samples);
   const thresholdOn = (fit: Fit, part: Part) =>
-    chooseThreshold(part.samples, marginsOf(fit, part), options.keep, welcomeRemotes);
+    chooseThreshold(part.samples, marginsOf(fit, part), options.keep, boundary);
   const parts = splitByRemote(samples);
   const tuning = parts && tuneAndEvaluate(parts, table, options, thresholdOn);
 

@@ -1,9 +1,14 @@
 import { sumOf } from "../../base/collections";
 import { DEFAULT_KEEP } from "../defaults";
+import { countRemotes } from "../labels/label";
 import type { Sample } from "./samples";
 
 /** Halfway from the SVM's boundary to the callers that it has learned to deny. */
 const LOWEST = -0.5;
+/** A caller on the very boundary is a toss-up, and shutting out a user costs more than listing a stranger. */
+const BENEFIT_OF_DOUBT = -0.1;
+/** Presumed labels have given callers that benefit already, and are weaker evidence. */
+const AFTER_PRESUMING = 0.3;
 /** Puts a caller who must be kept clearly above the threshold. */
 const CLEARANCE = 0.01;
 
@@ -12,22 +17,25 @@ interface Welcome {
   readonly packets: number;
 }
 
+/** Where a model of these samples parts the classes. With few welcome addresses, the next is likely to be unlike them. */
+export function boundaryFor(samples: readonly Sample[]): number {
+  if (samples.some(({ source }) => source === "sessions")) return AFTER_PRESUMING;
+  return Math.max(LOWEST, Math.min(BENEFIT_OF_DOUBT, -2 / countRemotes(samples.filter(({ allow }) => allow))));
+}
+
 /**
  * The highest margin that keeps the share `keep` of the welcome samples' packets, within two limits. Only a share
- * below the default takes it above the SVM's own boundary, since light callers would pay for that. Only a share above
+ * below the default takes it above `boundary`, since light callers would pay for that. Only a share above
  * the default takes it under `LOWEST`, or counts the samples there, since one wrong label could otherwise let
  * everyone in.
- *
- * With few welcome addresses in all, the next is likely to be unlike them, so the boundary itself gives way a little.
  */
 export function chooseThreshold(
   samples: readonly Sample[],
   margins: readonly number[],
   keep: number,
-  welcomeRemotes: number,
+  boundary: number,
 ): number {
   const floor = keep > DEFAULT_KEEP ? Number.NEGATIVE_INFINITY : LOWEST;
-  const boundary = Math.max(LOWEST, -2 / welcomeRemotes);
   const welcome = welcomeOf(samples, margins)
     .filter(({ margin }) => margin > floor)
     .sort((a, b) => a.margin - b.margin);

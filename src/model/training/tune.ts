@@ -5,7 +5,7 @@ import type { Problem } from "../solver/problem";
 import type { Sample } from "./samples";
 
 /** The weights of each class add up to 1, so C is all that one class's errors can cost, however many samples it has. */
-export const C_GRID = [200, 1000, 5000] as const;
+export const C_GRID = [400, 2000, 10_000] as const;
 
 /** Decisions have settled well before the objective is this near its optimum. */
 const TOLERANCE = 0.01;

@@ -83,8 +83,9 @@ export function rulesOf(lists: Record<string, readonly string[]>): Rules {
 
 async function sourcesFor({ callers, days = [0, 14], earlier, gaps = [], exports, trainedOn }: Scenario) {
   const window = { fromHour: hourOf(days[0]), toHour: hourOf(days[1]) };
-  const summaries = { window, gaps, probers: async () => [], endpoints: async () => callers } as unknown as Summaries;
   const profile = { flagShare: 1, countShare: 1, samplingRate: 1 };
+  const queries = { probers: async () => [], endpoints: async () => callers, profile: async () => profile };
+  const summaries = { window, gaps, ...queries } as unknown as Summaries;
   const sources: Sources = {
     summaries,
     longest: earlier ? { ...summaries, window: { ...window, fromHour: hourOf(0) } } : summaries,
