@@ -43,39 +43,51 @@ const localOf = (vm: number) => `10.0.${vm >> 4}.${(vm & 15) + 4}`;
 /** A few callers make most connections, as in real logs, while each probe is nearly unique. */
 function draw(random: Random, second: number): Exchange {
   const vm = random.magnitude(1, VMS) - 1;
-  const common = { second, vm, inbound: true, clientPort: random.integer(32768, 60999) };
+  const clientPort = random.integer(32768, 60999);
+  // Each is written out whole, since spreading a common part makes this several times slower.
   if (random.chance(SHARES.probes)) {
     const remote = addressOf(10 ** 6 + random.magnitude(1, SCANNERS));
-    return {
-      ...common,
-      vm: random.integer(0, VMS - 1),
-      remote,
-      port: random.magnitude(21, 30000),
-      sent: 1,
-      received: 0,
-    };
+    const [probed, port] = [random.integer(0, VMS - 1), random.magnitude(21, 30000)];
+    return { second, vm: probed, remote, inbound: true, clientPort, port, sent: 1, received: 0 };
   }
-  const counts = { sent: random.magnitude(4, 400), received: random.magnitude(4, 400) };
-  if (random.chance(SHARES.outbound)) {
-    return { ...common, ...counts, inbound: false, remote: addressOf(2e6 + random.magnitude(1, 50)), port: 443 };
-  }
-  const remote = addressOf(vm * CALLERS_PER_VM + random.magnitude(1, CALLERS_PER_VM));
-  return { ...common, ...counts, remote, port: SERVICES[vm % SERVICES.length]! };
+  const [sent, received] = [random.magnitude(4, 400), random.magnitude(4, 400)];
+  const inbound = !random.chance(SHARES.outbound);
+  const remote = addressOf(
+    inbound ? vm * CALLERS_PER_VM + random.magnitude(1, CALLERS_PER_VM) : 2e6 + random.magnitude(1, 50),
+  );
+  const port = inbound ? SERVICES[vm % SERVICES.length]! : 443;
+  return { second, vm, remote, inbound, clientPort, port, sent, received };
 }
 
 const AWS_HEADER =
   "version account-id interface-id srcaddr dstaddr srcport dstport protocol packets bytes start end action log-status";
 
-function awsLines(exchange: Exchange, withFlags: boolean): string[] {
+const IDS = Array.from({ length: VMS }, (_, vm) => vm.toString(16).padStart(17, "0"));
+
+function awsLine(exchange: Exchange, withFlags: boolean, isReply: boolean): string {
   const { second, vm, remote, inbound, clientPort, port, sent, received } = exchange;
-  const id = vm.toString(16).padStart(17, "0");
-  const [client, server] = inbound ? [remote, localOf(vm)] : [localOf(vm), remote];
-  const line = (ends: string, packets: number, flags: number, ingress: boolean) =>
-    `${withFlags ? 5 : 2} ${100000000000 + (vm % 10)} eni-${id} ${ends} 6 ${packets} ${packets * (received ? 310 : 44)} ` +
-    `${second} ${second + 30} ${received ? "ACCEPT" : "REJECT"} OK` +
-    (withFlags ? ` i-${id} ${flags} ${ingress ? "ingress" : "egress"}` : "");
-  const request = line(`${client} ${server} ${clientPort} ${port}`, sent, received ? 3 : 2, inbound);
-  return received ? [request, line(`${server} ${client} ${port} ${clientPort}`, received, 19, !inbound)] : [request];
+  const ingress = inbound !== isReply;
+  const addresses = ingress ? `${remote} ${localOf(vm)}` : `${localOf(vm)} ${remote}`;
+  const ports = isReply ? `${port} ${clientPort}` : `${clientPort} ${port}`;
+  const packets = isReply ? received : sent;
+  const flags = isReply ? 19 : received ? 3 : 2;
+  return (
+    `${withFlags ? 5 : 2} ${100000000000 + (vm % 10)} eni-${IDS[vm]} ${addresses} ${ports} 6 ${packets} ` +
+    `${packets * (received ? 310 : 44)} ${second} ${second + 30} ${received ? "ACCEPT" : "REJECT"} OK` +
+    (withFlags ? ` i-${IDS[vm]} ${flags} ${ingress ? "ingress" : "egress"}\n` : "\n")
+  );
+}
+
+/** Joined a few at a time, so that the lines die young. */
+function awsFile(exchanges: readonly Exchange[], withFlags: boolean): Buffer {
+  const parts = [Buffer.from(`${AWS_HEADER}${withFlags ? " instance-id tcp-flags flow-direction" : ""}\n`)];
+  for (let at = 0; at < exchanges.length; at += 500) {
+    const lines = exchanges
+      .slice(at, at + 500)
+      .map((each) => awsLine(each, withFlags, false) + (each.received ? awsLine(each, withFlags, true) : ""));
+    parts.push(Buffer.from(lines.join(""), "latin1"));
+  }
+  return gzipSync(Buffer.concat(parts), { level: 4 });
 }
 
 function azureTuples({ second, vm, remote, inbound, clientPort, port, sent, received }: Exchange): string[] {
@@ -123,11 +135,7 @@ export function writeLoad(folder: string, { shape, records, days, files, firstDa
     }
     const name = join(folder, `${String(firstDay).padStart(3, "0")}-${String(file).padStart(5, "0")}`);
     if (shape === "azure") writeFileSync(`${name}.json`, azureBlob(exchanges));
-    else {
-      const header = shape === "aws" ? `${AWS_HEADER} instance-id tcp-flags flow-direction` : AWS_HEADER;
-      const lines = exchanges.flatMap((exchange) => awsLines(exchange, shape === "aws"));
-      writeFileSync(`${name}.log.gz`, gzipSync(`${header}\n${lines.join("\n")}\n`, { level: 4 }));
-    }
+    else writeFileSync(`${name}.log.gz`, awsFile(exchanges, shape === "aws"));
   }
   return written;
 }
