@@ -78,7 +78,7 @@ export function sourcesOf(inputs: Omit<Sources, "observe">): Sources {
       judged,
       endpoints: await summaries.endpoints(selection),
       newcomers: await findNewcomers(summaries, model, judged),
-      kinOf: await findKin(summaries, model, judged),
+      kinOf: await findKin(summaries, model, selection, judged),
       earlier: longest === summaries ? [] : await longest.callers(selection),
     };
   });

@@ -8,41 +8,51 @@ const STEADY_UDP = { hours: 3, packets: 50 };
 export const ENDPOINT_KEY = "organization, vm, port, protocol";
 export const CALLER_KEY = `${ENDPOINT_KEY}, remote`;
 
-const among = (column: string, values: readonly string[] | undefined): string =>
-  values === undefined ? "true" : values.length === 0 ? "false" : `${column} IN (${[...new Set(values)].join(", ")})`;
+/** As a join, since DuckDB may try each value of a plain list in turn. */
+function among(expression: string, values: readonly string[] | undefined): string {
+  if (!values || values.length === 0) return String(!values);
+  return `${expression} IN (SELECT unnest([${[...new Set(values)].join(", ")}]))`;
+}
 
-/** The inbound TCP and UDP rows of the view `windowed` at the selection's VMs and ports. */
-export function selectedRowsSql({ vms, ports }: Selection): string {
+/** The same for a function of a column, worked out once for each of its values in `table`. */
+function amongDistinct(
+  column: string,
+  table: string,
+  expression: string,
+  values: readonly string[] | undefined,
+): string {
+  if (!values) return "true";
+  const distinct = `WITH once AS MATERIALIZED (SELECT DISTINCT ${column} FROM ${table})`;
+  return `${column} IN (${distinct} FROM once WHERE ${among(expression, values)})`;
+}
+
+/** The inbound TCP and UDP rows of the view `windowed`. */
+export const CALLS = "SELECT * FROM windowed WHERE inbound AND protocol IN (6, 17) AND port > 0";
+
+/** The ports that are endpoints. The queries below read them from the table `serving`. */
+export const SERVING = `
+  SELECT ${ENDPOINT_KEY} FROM (${CALLS}) WHERE served
+  UNION
+  SELECT ${ENDPOINT_KEY} FROM (${CALLS}) WHERE protocol = 17 GROUP BY ${CALLER_KEY}
+  HAVING count(DISTINCT hour) >= ${STEADY_UDP.hours} AND sum(packets_sent - packets_rejected) >= ${STEADY_UDP.packets}`;
+
+function isAt({ vms, ports }: Pick<Selection, "vms" | "ports">): string {
+  const names = vms?.map((vm) => sqlText(vm.toLowerCase()));
   const services = ports?.map((port) => String(PROTOCOL_NUMBERS[port.protocol] * 65536 + port.number));
-  return `
-    SELECT * FROM windowed
-    WHERE inbound AND protocol IN (6, 17) AND port > 0
-      AND ${among(
-        "lower(vm)",
-        vms?.map((vm) => sqlText(vm.toLowerCase())),
-      )}
-      AND ${among("protocol * 65536 + port", services)}`;
+  return `${amongDistinct("vm", "machines", "lower(vm)", names)} AND ${among("protocol * 65536 + port", services)}`;
 }
 
-/** A row for each remote at each called port; `serves` says whether that port is an endpoint. */
-export function attemptsSql(selection: Selection): string {
+/** The selection's rows of `CALLS`. */
+export function selectedRowsSql(selection: Selection): string {
+  const { except, remotes, networks, includeSilentPorts } = selection;
+  const prefixes = networks?.map((network) => sqlText(`${network}.`));
   return `
-    SELECT *, bool_or(
-      served OR (protocol = 17 AND activeHours >= ${STEADY_UDP.hours} AND packetsSent - packetsRejected >= ${STEADY_UDP.packets})
-    ) OVER (PARTITION BY ${ENDPOINT_KEY}) AS serves
-    FROM (
-      SELECT ${CALLER_KEY},
-        sum(sent + received)::DOUBLE AS packets, sum(sent)::DOUBLE AS packetsSent,
-        sum(received)::DOUBLE AS packetsReceived, sum(rejected)::DOUBLE AS packetsRejected,
-        sum(connections)::DOUBLE AS connections, bool_or(served) AS served,
-        sum(hours)::INTEGER AS activeHours, count(*)::INTEGER AS activeDays,
-        min(firstHour) AS firstHour, max(lastHour) AS lastHour
-      FROM (${dailySql(selection)})
-      GROUP BY ALL
-    )`;
+    SELECT * FROM (${CALLS}) ${includeSilentPorts ? "" : `SEMI JOIN serving USING (${ENDPOINT_KEY})`}
+    WHERE ${isAt(selection)} AND NOT (${except ? isAt(except) : "false"}) AND ${among("remote", remotes?.map(sqlText))}
+      AND ${amongDistinct("remote", "windowed", "rtrim(remote, '0123456789')", prefixes)}`;
 }
 
-/** A row for each remote at each called port on each UTC day. */
+/** A row for each of the selection's callers on each UTC day. */
 export function dailySql(selection: Selection): string {
   return `
     SELECT ${CALLER_KEY}, hour // 24 AS day,
@@ -56,9 +66,14 @@ export function dailySql(selection: Selection): string {
 /** The selection's callers, unsorted, with the columns of `Caller`. */
 export function callersSql(selection: Selection): string {
   return `
-    SELECT * EXCLUDE (serves) FROM (${attemptsSql(selection)})
-    WHERE ${selection.includeSilentPorts ? "true" : "serves"} AND ${among("remote", selection.remotes?.map(sqlText))}
-      AND ${among("regexp_replace(remote, '[.][0-9]+$', '')", selection.networks?.map(sqlText))}`;
+    SELECT ${CALLER_KEY},
+      sum(sent + received)::DOUBLE AS packets, sum(sent)::DOUBLE AS packetsSent,
+      sum(received)::DOUBLE AS packetsReceived, sum(rejected)::DOUBLE AS packetsRejected,
+      sum(connections)::DOUBLE AS connections, bool_or(served) AS served,
+      sum(hours)::INTEGER AS activeHours, count(*)::INTEGER AS activeDays,
+      min(firstHour) AS firstHour, max(lastHour) AS lastHour
+    FROM (${dailySql(selection)})
+    GROUP BY ALL`;
 }
 
 /** An endpoint's columns as SQL gives them. */

@@ -26,46 +26,69 @@ const COUNTERS = [
   "fin_received",
 ];
 
+/** The VMs, numbered and counted. `computeFeatures` reads them from the table `machines`. */
+export const MACHINES = `
+  SELECT *, row_number() OVER ()::INTEGER AS vm_id, dense_rank() OVER (ORDER BY organization)::INTEGER AS organization_id,
+    count(*) OVER (PARTITION BY organization) AS organization_vms, count(*) OVER () AS cloud_vms
+  FROM (SELECT DISTINCT organization, vm FROM windowed)`;
+
 /** Computes the 84 features of the selection's callers from all the inbound traffic of the view `windowed`. */
 export async function computeFeatures(db: Database, window: Window, selection: Selection): Promise<FeatureTable> {
-  await db.run(workTablesSql(selection));
+  await db.run(pickedSql(selection));
   const columns = "* EXCLUDE (row, remote_id, vm_id, organization_id, organization_vms, cloud_vms)";
   const callers = withPorts(await db.all<Row<Caller>>(`SELECT ${columns} FROM picked ORDER BY row`));
   const values = new Float64Array(callers.length * FEATURE_NAMES.length);
+  if (callers.length === 0) return { callers, values };
+  await db.run(`${SEEN}; CREATE OR REPLACE TABLE at_endpoints AS ${levelSql("endpoint", window)}; ${KEEP_WANDERERS}`);
   for (const [index, level] of LEVELS.entries()) {
-    const result = await db.connection.stream(levelSql(level, window));
-    for await (const chunk of result) {
-      const rows = chunk.getColumnValues(0) as number[];
-      for (let measure = 0; measure < MEASURE_NAMES.length; measure++) {
-        const column = chunk.getColumnVector(measure + 1);
-        const offset = index * MEASURE_NAMES.length + measure;
-        for (let i = 0; i < rows.length; i++)
-          values[rows[i]! * FEATURE_NAMES.length + offset] = column.getItem(i) as number;
-      }
-    }
+    await readMeasures(db, asAtEndpointSql(level), values, index);
+    if (level !== "endpoint") await readMeasures(db, levelSql(level, window), values, index);
   }
-  await db.run("DROP TABLE machines; DROP TABLE picked; DROP TABLE seen");
+  await db.run("DROP TABLE picked; DROP TABLE seen; DROP TABLE at_endpoints");
   return { callers, values };
 }
 
-/** `picked` holds the callers, and `seen` everything that their addresses did; numbers group faster than text. */
-function workTablesSql(selection: Selection): string {
-  return `
-    CREATE OR REPLACE TABLE machines AS
-    SELECT *, row_number() OVER ()::INTEGER AS vm_id, dense_rank() OVER (ORDER BY organization)::INTEGER AS organization_id,
-      count(*) OVER (PARTITION BY organization) AS organization_vms, count(*) OVER () AS cloud_vms
-    FROM (SELECT DISTINCT organization, vm FROM windowed);
+/** Puts a query's rows, each a caller's number and its measures, at one level of the table. */
+async function readMeasures(db: Database, query: string, values: Float64Array, level: number): Promise<void> {
+  for await (const chunk of await db.connection.stream(query)) {
+    const rows = chunk.getColumnValues(0) as number[];
+    for (let measure = 0; measure < MEASURE_NAMES.length; measure++) {
+      const column = chunk.getColumnVector(measure + 1);
+      const offset = level * MEASURE_NAMES.length + measure;
+      for (let i = 0; i < rows.length; i++)
+        values[rows[i]! * FEATURE_NAMES.length + offset] = column.getItem(i) as number;
+    }
+  }
+}
 
+/** `picked` holds the callers, numbered, since numbers group faster than text. */
+function pickedSql(selection: Selection): string {
+  return `
     CREATE OR REPLACE TABLE picked AS
     SELECT *, min(row) OVER (PARTITION BY remote) AS remote_id FROM (
       SELECT *, (row_number() OVER (ORDER BY ${CALLER_KEY}) - 1)::INTEGER AS row
       FROM (${callersSql(selection)}) JOIN machines USING (organization, vm)
-    );
+    )`;
+}
 
-    CREATE OR REPLACE TABLE seen AS
-    SELECT remote_id, organization_id, vm_id, protocol, port, hour, remote_ports, ${COUNTERS.join(", ")}
-    FROM windowed JOIN (SELECT DISTINCT remote, remote_id FROM picked) USING (remote) JOIN machines USING (organization, vm)
-    WHERE inbound`;
+/** Everything that the callers' addresses did. */
+const SEEN = `
+  CREATE OR REPLACE TABLE seen AS
+  SELECT remote_id, organization_id, vm_id, protocol, port, hour, remote_ports, ${COUNTERS.join(", ")}
+  FROM windowed JOIN (SELECT DISTINCT remote, remote_id FROM picked) USING (remote) JOIN machines USING (organization, vm)
+  WHERE inbound`;
+
+/** An address that calls one port of one VM looks the same at every level, so only the others need more work. */
+const KEEP_WANDERERS = `
+  CREATE OR REPLACE TABLE wanderers AS
+  SELECT remote_id FROM (SELECT DISTINCT ${SCOPES.endpoint.key} FROM seen) GROUP BY ALL HAVING count(*) > 1;
+  CREATE OR REPLACE TABLE seen AS FROM seen SEMI JOIN wanderers USING (remote_id)`;
+
+function asAtEndpointSql(level: Level): string {
+  const isWider = level !== "endpoint";
+  return `
+    SELECT at_endpoints.* REPLACE (1 / ${SCOPES[level].vms}::DOUBLE AS vm_share) FROM at_endpoints JOIN picked USING (row)
+    ${isWider ? "ANTI JOIN wanderers USING (remote_id)" : ""}`;
 }
 
 // Sums stay whole numbers until the last step, so the result does not depend on the order in which threads add.
@@ -101,7 +124,7 @@ function levelSql(level: Level, window: Window): string {
         FROM (SELECT ${key}, unnest(remote_ports) AS source FROM scoped WHERE port > 0) GROUP BY ALL
       ) GROUP BY ALL
     )
-    SELECT row, ${MEASURE_NAMES.map((name) => `coalesce(${measures[name]}, 0)::DOUBLE`).join(", ")}
+    SELECT row, ${MEASURE_NAMES.map((name) => `coalesce(${measures[name]}, 0)::DOUBLE AS ${name}`).join(", ")}
     FROM (SELECT row, cloud_vms, organization_vms, ${key} FROM picked)
       JOIN over_time USING (${key}) JOIN totals USING (${key}) LEFT JOIN sources USING (${key})`;
 }

@@ -1,15 +1,16 @@
 import type { Database } from "../base/database";
 import {
-  attemptsSql,
   CALLER_KEY,
+  CALLS,
   callersSql,
   dailySql,
   ENDPOINT_KEY,
   type Row,
+  SERVING,
   selectedRowsSql,
   withPorts,
 } from "./callers";
-import { computeFeatures } from "./features";
+import { computeFeatures, MACHINES } from "./features";
 import type { Gap, Window } from "./schema";
 import type { Caller, CallerDay, EndpointTraffic, LogProfile, Prober, Selection, Summaries } from "./types";
 
@@ -22,6 +23,9 @@ export async function querySummaries(db: Database, window: Window, gaps: readonl
   await db.run(
     `CREATE TEMP VIEW windowed AS SELECT * FROM traffic WHERE hour >= ${window.fromHour} AND hour < ${window.toHour}`,
   );
+  // The right side of every join is the smaller one. By its estimates, the planner would hash the traffic instead.
+  await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side'");
+  await db.run(`CREATE OR REPLACE TABLE serving AS ${SERVING}; CREATE OR REPLACE TABLE machines AS ${MACHINES}`);
   // One connection and its work tables serve one question at a time.
   let last: Promise<unknown> = Promise.resolve();
   const inTurn = <T>(work: () => Promise<T>): Promise<T> => {
@@ -48,14 +52,10 @@ export async function querySummaries(db: Database, window: Window, gaps: readonl
 
 async function listEndpoints(db: Database, selection: Selection): Promise<EndpointTraffic[]> {
   const rows = await db.all<Row<EndpointTraffic> & LogProfile>(`
-    SELECT * FROM (
-      SELECT ${ENDPOINT_KEY}, count(*) AS callers, sum(packets) AS packets, min(firstHour) AS firstHour, max(lastHour) AS lastHour
-      FROM (${callersSql(selection)}) GROUP BY ALL
-    ) JOIN (
-      SELECT ${ENDPOINT_KEY}, ${PROFILE}, count(DISTINCT hour // 24) AS activeDays,
-        list_sort(list_distinct(list(DISTINCT interface))) AS interfaces, list_sort(list_distinct(list(DISTINCT local))) AS addresses
-      FROM (${selectedRowsSql(selection)}) GROUP BY ALL
-    ) USING (${ENDPOINT_KEY})
+    SELECT ${ENDPOINT_KEY}, count(DISTINCT remote) AS callers, sum(packets_sent + packets_received)::DOUBLE AS packets,
+      min(hour) AS firstHour, max(hour) AS lastHour, ${PROFILE}, count(DISTINCT hour // 24) AS activeDays,
+      list_sort(list_distinct(list(DISTINCT interface))) AS interfaces, list_sort(list_distinct(list(DISTINCT local))) AS addresses
+    FROM (${selectedRowsSql(selection)}) GROUP BY ALL
     ORDER BY ${ENDPOINT_KEY}`);
   return withPorts<EndpointTraffic>(
     rows.map(({ flagShare, countShare, samplingRate, ...row }) => ({
@@ -68,7 +68,7 @@ async function listEndpoints(db: Database, selection: Selection): Promise<Endpoi
 async function listCallerDays(db: Database, selection: Selection): Promise<CallerDay[]> {
   const rows = await db.all<Row<CallerDay>>(`
     SELECT ${CALLER_KEY}, day, (sent + received)::DOUBLE AS packets, rejected::DOUBLE AS packetsRejected, connections::DOUBLE AS connections
-    FROM (${dailySql(selection)}) SEMI JOIN (${callersSql(selection)}) USING (${CALLER_KEY})
+    FROM (${dailySql(selection)})
     ORDER BY ${CALLER_KEY}, day`);
   return withPorts(rows);
 }
@@ -76,6 +76,6 @@ async function listCallerDays(db: Database, selection: Selection): Promise<Calle
 function listProbers(db: Database): Promise<Prober[]> {
   return db.all<Prober>(`
     SELECT remote, count(*) AS closedPorts, count(DISTINCT (organization, vm)) AS vms, count(DISTINCT organization) AS organizations
-    FROM (${attemptsSql({})}) WHERE NOT serves
+    FROM (SELECT DISTINCT ${CALLER_KEY} FROM (${CALLS}) ANTI JOIN serving USING (${ENDPOINT_KEY}))
     GROUP BY remote ORDER BY remote`);
 }

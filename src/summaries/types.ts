@@ -56,6 +56,8 @@ export interface Selection {
   /** Matched without regard to case. */
   readonly vms?: readonly string[];
   readonly ports?: readonly Port[];
+  /** Leaves out these ports of these VMs. */
+  readonly except?: Pick<Selection, "vms" | "ports">;
   readonly remotes?: readonly string[];
   /** IPv4 /24s, each as its first three octets: `192.0.2`. */
   readonly networks?: readonly string[];

@@ -2,7 +2,7 @@ import { groupBy } from "../../base/collections";
 import { endpointKey } from "../../model/endpoint-key";
 import { type JudgedCaller, judgeCallers } from "../../model/judge";
 import type { Model } from "../../model/types";
-import type { Caller, Summaries } from "../../summaries/types";
+import type { Caller, Selection, Summaries } from "../../summaries/types";
 import { gotThrough } from "../remotes";
 
 /** Gives the allowed callers, at any private service of their organization, that share a /24 with some callers. */
@@ -17,14 +17,18 @@ const networkOf = ({ remote }: Caller) => remote.slice(0, remote.lastIndexOf("."
 const placeOf = (caller: Caller) => `${caller.organization} ${networkOf(caller)}`;
 
 /**
- * Prepares the lookup for `judged`, or for any of their endpoints. Someone who calls a database once a week shows one
+ * Prepares the lookup for `judged`, the callers of `selection`. Someone who calls a database once a week shows one
  * address there, and shows that it moves on the bastion.
  */
-export async function findKin(summaries: Summaries, model: Model, judged: readonly JudgedCaller[]): Promise<KinLookup> {
+export async function findKin(
+  summaries: Summaries,
+  model: Model,
+  selection: Selection,
+  judged: readonly JudgedCaller[],
+): Promise<KinLookup> {
   const networks = [...new Set(seekers(judged).map(networkOf))];
-  return kinAmong(
-    networks.length > 0 ? await judgeCallers(summaries, model, { networks, includeSilentPorts: true }) : [],
-  );
+  const elsewhere = { networks, except: selection, includeSilentPorts: true };
+  return kinAmong(networks.length > 0 ? judged.concat(await judgeCallers(summaries, model, elsewhere)) : []);
 }
 
 export function kinAmong(callers: readonly JudgedCaller[]): KinLookup {
