@@ -63,7 +63,7 @@ export async function planFrom(
     window: {
       from: formatHour(fromHour),
       to: formatHour(toHour),
-      days: Math.ceil((toHour - fromHour) / HOURS_PER_DAY),
+      days: Math.max(1, Math.round((toHour - fromHour) / HOURS_PER_DAY)),
     },
     changed: inForce === undefined || formatRules(inForce) !== formatRules(rules),
     targets: results.map(({ plan }) => plan),
