@@ -1,16 +1,22 @@
-// How models do on open endpoints: npx tsx bench/model-quality.ts [--seeds 11,12,13] [--real ../shared/real/ugr16]
+// How models do on open endpoints: npx tsx bench/model-quality.ts [--seeds 11,12,13] [--real FOLDER] [--only TEXT]
 import { parseArgs } from "node:util";
 import { scratchFolder } from "../src/base/cleanup";
+import { sumOf } from "../src/base/collections";
 import { InputError } from "../src/base/errors";
-import { formatShare } from "../src/base/words";
+import { formatCount, formatShare } from "../src/base/words";
 import { FIRST_DAY_WORLD } from "../src/demo/cloud";
 import type { Model } from "../src/model/types";
-import { type DataSet, type Outcome, rates, readReal, simulate, tryTraining } from "./support/quality";
+import { type DataSet, type Outcome, rates, readReal, shareSeen, simulate, tryTraining } from "./support/quality";
 
-const PAPERS_SAMPLING = 4000;
+/** The second is the paper's. */
+const SAMPLING_RATES = [100, 4000];
 
 const { values } = parseArgs({
-  options: { seeds: { type: "string", default: "11,12,13" }, real: { type: "string" } },
+  options: {
+    seeds: { type: "string", default: "11,12,13" },
+    real: { type: "string" },
+    only: { type: "string", default: "" },
+  },
 });
 
 type Source = (folder: string) => Promise<DataSet>;
@@ -26,13 +32,16 @@ interface Case {
 
 const paper = () => ({ recipe: "paper" as const });
 
+const sampled = (sourcesAt: (rate: number) => Source[]): Case[] =>
+  SAMPLING_RATES.map((rate) => ({ name: `1 packet in ${formatCount(rate)}`, sources: sourcesAt(rate) }));
+
 function simulatedCases(seeds: readonly number[]): Case[] {
   const each = (world = {}, logs = {}) => seeds.map((seed) => (at: string) => simulate(at, { ...world, seed }, logs));
   return [
     { name: "defaults", sources: each(), detailed: true },
     { name: "the paper's recipe", sources: each(), options: paper },
     { name: "no TCP flags", sources: each({}, { flags: false }) },
-    { name: "1 packet in 4,000", sources: each({ clouds: ["aws"] }, { sampleOneIn: PAPERS_SAMPLING }) },
+    ...sampled((sampleOneIn) => each({ clouds: ["aws"] }, { sampleOneIn })),
     { name: "first day", sources: each(FIRST_DAY_WORLD), options: ({ trust }) => ({ trust }) },
   ];
 }
@@ -44,7 +53,7 @@ function realCases(source: string): Case[] {
     { name: "the paper's recipe", sources: read(), options: paper },
     ...[1, 2, 3].map((half) => ({ name: `random half of the hosts, ${half}`, sources: read({ half }) })),
     { name: "no TCP flags", sources: read({ flags: false }) },
-    { name: "1 packet in 4,000", sources: read({ sampleOneIn: PAPERS_SAMPLING }) },
+    ...sampled((sampleOneIn) => read({ sampleOneIn })),
     { name: "first day", sources: read(), options: ({ trust }) => ({ trust, firewall: [] }) },
   ];
 }
@@ -71,10 +80,12 @@ function holdoutRows(models: readonly Model[]): string[] {
 /** A source with too little to learn from is counted, and adds no outcomes. */
 async function measure({ sources, options }: Case) {
   const trials: Awaited<ReturnType<typeof tryTraining>>[] = [];
+  const seen: number[] = [];
   for (const source of sources) {
     const scratch = scratchFolder();
     try {
       const data = await source(scratch.path);
+      seen.push(await shareSeen(data));
       trials.push(await tryTraining(data, options?.(data)));
     } catch (error) {
       if (!(error instanceof InputError && error.message.startsWith("Too little"))) throw error;
@@ -82,15 +93,19 @@ async function measure({ sources, options }: Case) {
       scratch.remove();
     }
   }
-  return { trials, refused: sources.length - trials.length };
+  return { trials, refused: sources.length - trials.length, seen: sumOf(seen, (one) => one) / seen.length };
 }
 
 async function report(title: string, cases: readonly Case[]): Promise<void> {
   const [rows, holdout]: [string[], string[]] = [[], []];
-  for (const each of cases) {
-    const { trials, refused } = await measure(each);
+  for (const each of cases.filter(({ name }) => name.includes(values.only))) {
+    const { trials, refused, seen } = await measure(each);
     const outcomes = trials.flatMap((trial) => trial.outcomes);
-    rows.push(ratesRow(refused > 0 ? `${each.name} (${refused} refused to train)` : each.name, outcomes));
+    const notes = [
+      ...(seen < 1 ? [`${share(seen, 0)} of other pairs are in the logs`] : []),
+      ...(refused > 0 ? [`${refused} refused to train`] : []),
+    ];
+    rows.push(ratesRow([each.name, ...notes].join("; "), outcomes));
     if (!each.detailed) continue;
     const untrained = outcomes.filter(({ trained }) => !trained);
     const hostile = untrained.filter(({ legitimate }) => !legitimate).length;

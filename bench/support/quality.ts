@@ -151,6 +151,14 @@ export function tryTraining(
   });
 }
 
+/** The share of the legitimate pairs that the summaries hold at all. */
+export async function shareSeen({ summaries: folder, truth }: DataSet): Promise<number> {
+  const callers = await withSummaries(folder, {}, (summaries) => summaries.callers({ includeSilentPorts: true }));
+  const seen = new Set(callers.map(({ vm, port, remote }) => `${vm} ${formatPort(port)} ${remote}`));
+  const others = truth.filter(({ legitimate }) => legitimate);
+  return others.filter(({ vm, port, remote }) => seen.has(`${vm} ${port} ${remote}`)).length / others.length;
+}
+
 /** Shares from 0 to 1; NaN where there is nothing to count. */
 export function rates(outcomes: readonly Outcome[]) {
   const share = (pairs: readonly Outcome[], allowed: boolean, amount: (pair: Outcome) => number = () => 1) =>

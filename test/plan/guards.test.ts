@@ -108,6 +108,13 @@ it("finds lost days among routine lulls, and a target whose own logs have stoppe
   expect(plan.findings).toMatchObject([{ kind: "stale", message: expect.stringContaining("5 days before") }]);
 });
 
+it("warns that sampled logs miss light callers", async () => {
+  const warningsAt = async (samplingRate: number) =>
+    (await planOf({ callers: [OFFICE], samplingRate })).target.warnings;
+  expect(await warningsAt(1)).toEqual([]);
+  expect(await warningsAt(100)).toEqual([expect.stringContaining("sample 1 packet in 100")]);
+});
+
 describe("traffic in force is guarded", () => {
   it("against a never range that takes in an allowed caller", async () => {
     const scenario = { callers: [OFFICE, user("20.0.0.1")], inForce: ["192.0.2.10", "20.0.0.1"] };

@@ -50,8 +50,20 @@ export function guardLogs(
   ];
   return {
     findings: alarms.filter((alarm) => alarm !== undefined).map((alarm) => ({ ...alarm, target: target.name })),
-    warnings: [...(gap && !gap.stops ? [gap.alarm.message] : []), ...messages("warning")],
+    warnings: [
+      ...(gap && !gap.stops ? [gap.alarm.message] : []),
+      ...messages("warning"),
+      ...samplingWarning(endpoints),
+    ],
   };
+}
+
+function samplingWarning(endpoints: readonly EndpointTraffic[]): string[] {
+  const rate = Math.max(1, ...endpoints.map(({ profile }) => profile.samplingRate));
+  if (rate === 1) return [];
+  return [
+    `The logs sample 1 packet in ${formatCount(rate)}, so callers with about that few packets may be missing, and would be locked out. Use unsampled logs, or put light callers under \`always\`.`,
+  ];
 }
 
 /** Why a port gets no recommendation. Too few days must not hide that a service is public, so both are asked. */

@@ -69,6 +69,7 @@ export interface Scenario {
   readonly earlier?: readonly JudgedCaller[];
   readonly gaps?: readonly Gap[];
   readonly exports?: object;
+  readonly samplingRate?: number;
   readonly trainedOn?: Model["trainedOn"];
   readonly options?: PlanOptions;
 }
@@ -81,9 +82,17 @@ export function rulesOf(lists: Record<string, readonly string[]>): Rules {
   return new Map([["bastion", { lists: layout }]]);
 }
 
-async function sourcesFor({ callers, days = [0, 14], earlier, gaps = [], exports, trainedOn }: Scenario) {
+async function sourcesFor({
+  callers,
+  days = [0, 14],
+  earlier,
+  gaps = [],
+  exports,
+  trainedOn,
+  samplingRate = 1,
+}: Scenario) {
   const window = { fromHour: hourOf(days[0]), toHour: hourOf(days[1]) };
-  const profile = { flagShare: 1, countShare: 1, samplingRate: 1 };
+  const profile = { flagShare: 1, countShare: 1, samplingRate };
   const queries = { probers: async () => [], endpoints: async () => callers, profile: async () => profile };
   const summaries = { window, gaps, ...queries } as unknown as Summaries;
   const sources: Sources = {
