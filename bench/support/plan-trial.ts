@@ -25,7 +25,7 @@ import { type Rules, writeRules } from "../../src/plan/rules-file";
 import type { Plan } from "../../src/plan/types";
 import { summarize } from "../../src/summaries/summarize";
 
-export const FIRST_DAYS = 14;
+const FIRST_DAYS = 14;
 
 /** So many out of so many. */
 export interface Tally {

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { sumOf } from "../base/collections";
 import { at, InputError } from "../base/errors";
 import type { Progress } from "../base/progress";
 import { formatHour } from "../base/time";
@@ -13,7 +14,7 @@ import { formatRange, parseRange } from "../net/range";
 import { duckDbEngine } from "./rollup/duckdb";
 import type { Engine, Job } from "./rollup/engine";
 import { inputRows } from "./rollup/inputs";
-import { repeatReasons, sumOf, withExamples } from "./rollup/results";
+import { repeatReasons, withExamples } from "./rollup/results";
 import { nothingToSummarize, refuseDamage, runWarnings } from "./run-checks";
 import type { Coverage, Window } from "./schema";
 import { commitRolled } from "./store/commit";
@@ -92,7 +93,7 @@ async function addLogs(
     reasons: [...counts.reasons, ...repeatReasons(rolled.repeats, rolled.sources)],
     files,
     knownFiles: reports.length - files.length,
-    summarized: sumOf(rolled.hours, "records") - sumOf(rolled.repeats, "total"),
+    summarized: sumOf(rolled.hours, ({ records }) => records) - sumOf(rolled.repeats, ({ total }) => total),
     coverage: coverageOf(next)!,
     warnings: [...inventory.notes, ...rolled.notes, ...fileProblems(files), ...runWarnings(manifest, rolled, counts)],
   };

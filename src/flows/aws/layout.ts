@@ -64,7 +64,7 @@ function hasBytesFirst(line: string): boolean {
 }
 
 /** Reads `${srcaddr} ${dstaddr} ...`, or the bare names. */
-export function parseAwsFormat(format: string): string[] {
+function parseAwsFormat(format: string): string[] {
   const names = format.split(/[\s,]+/).filter(Boolean);
   const fields = names.map(foldHeading);
   // A name in braces comes from AWS, which adds fields from time to time; a bare one may be a slip.

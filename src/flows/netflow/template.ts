@@ -4,8 +4,8 @@ import { NONE } from "../decoded/flow";
 import { ELEMENTS, elementKey, fitsSlot, SLOT, SLOT_COUNT } from "./elements";
 import { FIRST_DATA_SET, SET_HEADER_BYTES } from "./messages";
 
-export const MAX_TEMPLATE_FIELDS = 1024;
-export const VARIABLE_LENGTH = 65535;
+const MAX_TEMPLATE_FIELDS = 1024;
+const VARIABLE_LENGTH = 65535;
 const LONG_LENGTH = 255;
 const STEP_SIZE = 4;
 const ENTERPRISE_BIT = 0x8000;

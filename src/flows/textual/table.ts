@@ -51,7 +51,7 @@ function tableOf(line: string, columns: FormatOptions["columns"]): Table | undef
 }
 
 /** Learns from the first rows how their times are written. */
-export function withDates(table: Table, lines: readonly string[]): Table {
+function withDates(table: Table, lines: readonly string[]): Table {
   const rows = lines.map((line) => splitCells(line, table.delimiter) ?? []);
   const column = (position = -1): string[] => rows.map((cells) => cells[position] ?? "");
   const times = column(table.positions.start ?? table.positions.end);

@@ -20,7 +20,7 @@ export function isWorldTag(tag: string): boolean {
   return WORLD_TAGS.test(tag);
 }
 
-export function isWorldPeer({ kind, value }: Peer): boolean {
+function isWorldPeer({ kind, value }: Peer): boolean {
   return kind === "range" ? isWorld(parseRange(value, { clearHostBits: true })) : isWorldTag(value);
 }
 

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { sumOf } from "../../base/collections";
 import { type Database, openDatabase } from "../../base/database";
 import { noProgress } from "../../base/progress";
 import { DUCKDB } from "../../flows/dialect";
@@ -11,7 +12,7 @@ import { readParquet, writeParquet } from "../store/parquet";
 import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps, surveySteps } from "./definition";
 import type { DraftPart, Engine, Job, Rolled } from "./engine";
 import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "./inputs";
-import { type HourRow, type RepeatRow, type SkippedDataRow, sumOf } from "./results";
+import type { HourRow, RepeatRow, SkippedDataRow } from "./results";
 import { IS_UNPLACED } from "./sides";
 import type { Step } from "./step";
 import { trafficSteps } from "./traffic";
@@ -64,14 +65,18 @@ async function rollSlices(
   ];
   const limit = bytes / MEMORY_BYTES_PER_RECORD;
   const slices = slicesOf(hours, limit);
-  const task = (job.reading.progress ?? noProgress)("Summarizing", sumOf(slices, "records"), "records");
+  const task = (job.reading.progress ?? noProgress)(
+    "Summarizing",
+    sumOf(slices, ({ records }) => records),
+    "records",
+  );
   const parts: DraftPart[] = [];
   const repeats: RepeatRow[][] = [];
   for (const [index, { records, ...slice }] of slices.entries()) {
     await createStored(db, "seen", job.seenFiles(slice));
     await runSteps(db, sliceSteps(slice, DUCKDB));
     repeats.push(await db.all<RepeatRow>(RESULTS.sliceRepeats));
-    if (sumOf(repeats[index]!, "total") < records) {
+    if (sumOf(repeats[index]!, ({ total }) => total) < records) {
       const traffic: string[] = [];
       for (let share = 0, of = Math.ceil(records / limit); share < of; share++) {
         if (of > 1) await runSteps(db, trafficSteps(slice, DUCKDB, { index: share, of }));
@@ -80,7 +85,7 @@ async function rollSlices(
       const seen = await writeParquet(db, RESULTS.sliceSeen, join(job.draft, `seen-${index}`));
       parts.push({ ...slice, traffic, seen: [seen] });
     }
-    task.update(sumOf(slices.slice(0, index + 1), "records"));
+    task.update(sumOf(slices.slice(0, index + 1), ({ records }) => records));
   }
   task.finish();
   return { parts, repeats: repeats.flat() };

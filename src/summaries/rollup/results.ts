@@ -65,7 +65,3 @@ export function repeatReasons(rows: readonly RepeatRow[], sources: readonly Sour
     rows.map(({ file, total, hour }) => reasonOf("repeat", total, sources[file]!.name, flowAt(hour))),
   );
 }
-
-export function sumOf<Key extends string>(rows: readonly Record<Key, number>[], key: Key): number {
-  return rows.reduce((sum, row) => sum + row[key], 0);
-}

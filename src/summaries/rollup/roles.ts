@@ -31,7 +31,7 @@ const prior = (port: string) => `CASE
  * Flows seen from our side: `sent` is by the remote. `plain` says whether a flow is inbound where
  * that is settled at once, because the log or its flags say so, or a service's port meets an ordinary one.
  */
-export function selectSidedFlows(flows: string, links: string): string {
+function selectSidedFlows(flows: string, links: string): string {
   const pick = (ifOurs: string, otherwise: string) => `CASE WHEN ours THEN ${ifOurs} ELSE ${otherwise} END`;
   return `
     SELECT *, CASE

@@ -1,11 +1,12 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
+import { sumOf } from "../../base/collections";
 import type { TallyRow } from "../../flows/tally";
 import { formatAddress, tryParseAddress } from "../../net/address";
 import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps, surveySteps } from "../rollup/definition";
 import type { Job, Rolled } from "../rollup/engine";
 import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "../rollup/inputs";
-import { type HourRow, type RepeatRow, type SkippedDataRow, sumOf } from "../rollup/results";
+import type { HourRow, RepeatRow, SkippedDataRow } from "../rollup/results";
 import { IS_UNPLACED } from "../rollup/sides";
 import { SPARK } from "./dialect";
 import { examine, isUri, type Listed, withRemote } from "./files";
@@ -65,7 +66,7 @@ async function rollHours(
   await tables.fromOwnFiles("seen", STORED_TABLES.seen, "parquet", job.seenFiles(slice));
   await tables.run(sliceSteps(slice, SPARK));
   const repeats = await tables.all<RepeatRow>(RESULTS.sliceRepeats);
-  if (sumOf(repeats, "total") === sumOf(busy, "records")) return { parts: [], repeats };
+  if (sumOf(repeats, ({ total }) => total) === sumOf(busy, ({ records }) => records)) return { parts: [], repeats };
   const traffic = await tables.save("new_traffic", RESULTS.sliceTraffic);
   const seen = await tables.save("new_seen", RESULTS.sliceSeen);
   return { parts: [{ ...slice, traffic, seen }], repeats };

@@ -7,7 +7,7 @@ import { readText } from "../../base/text";
 import type { Gap, Window } from "../schema";
 
 export const MANIFEST_FILE = "summaries.json";
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 /** The store's own files. Nothing else in the folder is ever read or removed. */
 export const STORED_NAME = /^(traffic|seen|services|sources)-[0-9a-f]{8}-\d+\.(parquet|state)$/;
