@@ -67,7 +67,7 @@ describe("on AWS", () => {
   });
 
   it("says what it could not see", async () => {
-    expect(fitToCloud(awsSite(), LIST).warnings.join()).toContain("do not describe sg-a");
+    expect(fitToCloud(awsSite(), LIST).warnings.join()).toContain("There are no firewall exports");
     expect((await onAws([], { "i-1": ["sg-a", "sg-z"] })).warnings.join()).toContain(
       "sg-z is on the same interface but not in the exports",
     );

@@ -127,8 +127,11 @@ export function findInterference(site: Site, layout: Layout): Interference[] {
   const { firewall, cloud } = site;
   const groups = exportedGroups(site);
   const complete = groups.length === groupNames(cloud).length;
+  const cause = firewall
+    ? `The firewall exports do not describe ${groupNames(cloud).join(" and ")}`
+    : "There are no firewall exports";
   const blind = caution(
-    `The firewall exports do not describe ${groupNames(cloud).join(" and ")}, so rules that defeat the list, duplicate it or use up the limits go unseen. Name the exports in firewall.`,
+    `${cause}, so rules that defeat the list, duplicate it or use up the limits go unseen. Name the exports in firewall.`,
   );
   if (!firewall) return site.applying ? [] : [blind];
   const found = layout.lists.flatMap((list) =>
