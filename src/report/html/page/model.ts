@@ -11,7 +11,7 @@ function describe({ labels, c, keep, kept }: Training): string {
   const [allow, deny] = (["allow", "deny"] as const).map((side) => formatCount(sumOf(labels, (row) => row[side])));
   return (
     `A weighted quadratic SVM (C = ${c}) from ${allow} allow and ${deny} deny labels. ` +
-    `Its threshold was to keep ${formatShare(keep, 2)} of legitimate packets, and kept ${formatShare(kept, 2)} in validation.`
+    `Its threshold was to keep ${formatShare(keep, 2)} of legitimate packets, and it keeps ${formatShare(kept, 2)} of those labelled allow.`
   );
 }
 
