@@ -6,6 +6,17 @@ const LIST = ssh("192.0.2.0/28");
 const onAws = async (...firewall) => fitToCloud(awsSite({}, { firewall: await awsFirewall(...firewall) }), LIST);
 const onAzure = async (...rules) => fitToCloud(azureSite({}, { firewall: await azureFirewall(...rules) }), LIST);
 
+it("sees an open rule that bears flowfence's name", async () => {
+  for (const description of ["flowfence bastion", "flowfence rollout: temporary"]) {
+    expect((await onAws([ingress("0.0.0.0/0", { description })])).defeated).toBe(true);
+    expect((await onAws([ingress("192.0.2.0/28", { description })])).defeated).toBe(false);
+  }
+  expect((await onAzure(nsgRule("flowfence-temporary", 200, "*"))).defeated).toBe(true);
+  expect((await onAzure(nsgRule("flowfence-22-tcp-deny-2114", 2114, "Internet", { access: "Deny" }))).defeated).toBe(
+    false,
+  );
+});
+
 describe("on AWS", () => {
   it("names an open rule and how to remove it, but does not refuse: the list must go in first", async () => {
     expect(await onAws([ingress("0.0.0.0/0")])).toMatchObject({

@@ -18,6 +18,11 @@ export interface Interference {
 const defeat = (text: string): Interference => ({ text, defeats: true });
 const caution = (text: string): Interference => ({ text, defeats: false });
 
+/** Anyone can name a rule after flowfence, or edit one that it wrote, so one that admits the world is never passed over. */
+function isPartOfList(rule: Rule): boolean {
+  return rule.own && !(rule.action === "allow" && takesWorld(rule));
+}
+
 /** The sources of a rule that the list does not hold, private ranges and groups aside. */
 function unlisted(rule: Rule, list: PortList): string[] {
   const listed = AddressSet.of(list.ranges);
@@ -54,7 +59,7 @@ function awsInterference(firewall: Firewall, own: readonly Group[], list: PortLi
       );
     const otherVms = firewall.vmsBehind(id).filter((vm) => !interfaces.some((each) => each.vm === vm));
     return group.rules
-      .filter((rule) => !(rule.own && own.includes(group)) && coversPort(rule, list.port))
+      .filter((rule) => !(isPartOfList(rule) && own.includes(group)) && coversPort(rule, list.port))
       .flatMap((rule) => letsIn(rule, group, list, otherVms));
   });
 }
@@ -73,7 +78,7 @@ function deniesEveryone(rule: Rule): boolean {
 function azureInterference(group: Group, list: PortList, deny: number): Interference[] {
   const port = formatPort(list.port);
   const listed = AddressSet.of(list.ranges);
-  const rules = group.rules.filter((rule) => !rule.own && !rule.builtIn && coversPort(rule, list.port));
+  const rules = group.rules.filter((rule) => !isPartOfList(rule) && !rule.builtIn && coversPort(rule, list.port));
   const wall = rules.findIndex(deniesEveryone);
   return rules.slice(0, wall < 0 ? undefined : wall + 1).flatMap((rule) => {
     const [ahead, name] = [rule.priority! < deny, describeRule(rule)];
