@@ -5,7 +5,7 @@ import { sumOf } from "../src/base/collections";
 import { InputError } from "../src/base/errors";
 import { formatCount, formatShare } from "../src/base/words";
 import { FIRST_DAY_WORLD } from "../src/demo/cloud";
-import type { Model } from "../src/model/types";
+import { METHODS, type Model } from "../src/model/types";
 import { type DataSet, type Outcome, rates, readReal, shareSeen, simulate, tryTraining } from "./support/quality";
 
 /** The second is the paper's. */
@@ -70,9 +70,7 @@ function ratesRow(name: string, outcomes: readonly Outcome[]): string {
 function holdoutRows(models: readonly Model[]): string[] {
   return (["firewalled", "open"] as const).map((kind) => {
     const results = models.flatMap(({ evaluation }) => evaluation?.[kind] ?? []);
-    const areas = (["baseline", "linear", "quadratic"] as const).map((method) =>
-      results.map(({ curves }) => curves[method].auc.toFixed(3)).join(", "),
-    );
+    const areas = METHODS.map((method) => results.map(({ curves }) => curves[method].auc.toFixed(3)).join(", "));
     return row(kind, ...areas);
   });
 }

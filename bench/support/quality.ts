@@ -20,6 +20,7 @@ import type { Model } from "../../src/model/types";
 import { formatPort } from "../../src/net/port";
 import { withSummaries } from "../../src/summaries/open";
 import { summarize } from "../../src/summaries/summarize";
+import type { Caller } from "../../src/summaries/types";
 
 /** The truth about one remote at one open endpoint. It is for judging only. */
 export interface TruePair {
@@ -127,6 +128,9 @@ function degrade(text: string, { flags = true, sampleOneIn = 1 }: RealOptions, r
     .join("");
 }
 
+const pairKey = ({ vm, port, remote }: Pick<TruePair, "vm" | "port" | "remote">) => `${vm} ${port} ${remote}`;
+const callerKey = ({ vm, port, remote }: Caller) => pairKey({ vm, port: formatPort(port), remote });
+
 /** Trains as `train` would, and holds the decisions on open endpoints against the truth. */
 export function tryTraining(
   data: DataSet,
@@ -139,12 +143,10 @@ export function tryTraining(
       (await gatherLabels(summaries, firewall, options)).labelled.map(({ caller }) => caller.remote),
     );
     const judged = await judgeCallers(summaries, model);
-    const allowed = new Set(
-      judged.filter((caller) => caller.allowed).map(({ vm, port, remote }) => `${vm} ${formatPort(port)} ${remote}`),
-    );
+    const allowed = new Set(judged.filter((caller) => caller.allowed).map(callerKey));
     const outcomes = data.truth.map((pair) => ({
       ...pair,
-      allowed: allowed.has(`${pair.vm} ${pair.port} ${pair.remote}`),
+      allowed: allowed.has(pairKey(pair)),
       trained: trained.has(pair.remote),
     }));
     return { model, outcomes };
@@ -154,9 +156,9 @@ export function tryTraining(
 /** The share of the legitimate pairs that the summaries hold at all. */
 export async function shareSeen({ summaries: folder, truth }: DataSet): Promise<number> {
   const callers = await withSummaries(folder, {}, (summaries) => summaries.callers({ includeSilentPorts: true }));
-  const seen = new Set(callers.map(({ vm, port, remote }) => `${vm} ${formatPort(port)} ${remote}`));
+  const seen = new Set(callers.map(callerKey));
   const others = truth.filter(({ legitimate }) => legitimate);
-  return others.filter(({ vm, port, remote }) => seen.has(`${vm} ${port} ${remote}`)).length / others.length;
+  return others.filter((pair) => seen.has(pairKey(pair))).length / others.length;
 }
 
 /** Shares from 0 to 1; NaN where there is nothing to count. */

@@ -19,6 +19,11 @@ export function parseTime(text: string): number {
   return time;
 }
 
+/** A span of hours to the nearest day, and at least one. */
+export function wholeDays(hours: number): number {
+  return Math.max(1, Math.round(hours / HOURS_PER_DAY));
+}
+
 /** An hour since the epoch as `2025-03-31T14:00Z`. */
 export function formatHour(hour: number): string {
   return `${new Date(hour * MILLISECONDS_PER_HOUR).toISOString().slice(0, 16)}Z`;

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { formatHour, HOURS_PER_DAY } from "../base/time";
+import { formatHour, wholeDays } from "../base/time";
 import { counted } from "../base/words";
 import { comparePorts, formatPort } from "../net/port";
 import { formatRange } from "../net/range";
@@ -63,7 +63,7 @@ export async function planFrom(
     window: {
       from: formatHour(fromHour),
       to: formatHour(toHour),
-      days: Math.max(1, Math.round((toHour - fromHour) / HOURS_PER_DAY)),
+      days: wholeDays(toHour - fromHour),
     },
     changed: inForce === undefined || formatRules(inForce) !== formatRules(rules),
     targets: results.map(({ plan }) => plan),

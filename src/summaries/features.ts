@@ -44,7 +44,7 @@ export async function computeFeatures(db: Database, window: Window, selection: S
     await readMeasures(db, asAtEndpointSql(level), values, index);
     if (level !== "endpoint") await readMeasures(db, levelSql(level, window), values, index);
   }
-  await db.run("DROP TABLE picked; DROP TABLE seen; DROP TABLE at_endpoints");
+  await db.run("DROP TABLE picked; DROP TABLE seen; DROP TABLE at_endpoints; DROP TABLE wanderers");
   return { callers, values };
 }
 

@@ -53,6 +53,7 @@ interface Conduct {
 const SLIPS = 2;
 /** A server hangs up on a guesser long before a connection has this many packets. */
 export const SESSION_PACKETS = 200;
+export const packetsPerConnection = ({ packets, connections }: Caller) => packets / Math.max(1, connections);
 /** A regular is answered on this share of the days, and in this many hours. */
 const REGULAR = { dayShare: 0.3, hours: 4 };
 
@@ -145,7 +146,7 @@ function isInsider(conduct: Conduct, { fromHour, toHour }: Window): boolean {
   const { calls, organizations, probedOrganizations, refusals, rejections, closedPorts } = conduct;
   if (organizations.length > 1 || probedOrganizations > 1) return false;
   const answered = calls.map(({ caller }) => caller).filter((caller) => caller.served);
-  if (answered.some(({ packets, connections }) => packets >= SESSION_PACKETS * Math.max(1, connections))) return true;
+  if (answered.some((caller) => packetsPerConnection(caller) >= SESSION_PACKETS)) return true;
   if (refusals.length + rejections + closedPorts > SLIPS) return false;
   if (refusals.length > 0) {
     const refusedPorts = refusals.map(({ caller }) => caller.port.number);

@@ -1,6 +1,5 @@
 import { groupBy } from "../../base/collections";
-import type { Caller } from "../../summaries/types";
-import { countRemotes, type Evidence, gotIn, type Labelled, SESSION_PACKETS } from "./label";
+import { countRemotes, type Evidence, gotIn, type Labelled, packetsPerConnection, SESSION_PACKETS } from "./label";
 
 /** With fewer attackers who got in, there is no telling what they would not do. */
 const FEWEST_ATTACKERS = 10;
@@ -8,8 +7,6 @@ const FEWEST_ATTACKERS = 10;
 const TYPICAL_SHARE = 0.99;
 /** How many times longer than the attackers' a session must be. */
 const BEYOND = 2;
-
-const packetsPerConnection = ({ packets, connections }: Caller) => packets / Math.max(1, connections);
 
 /**
  * Allows the unlabelled callers that have a clean record, and sessions far longer than those of the attackers who got

@@ -1,5 +1,5 @@
 import { stringify } from "yaml";
-import { formatHour, HOURS_PER_DAY, MILLISECONDS_PER_HOUR } from "../../base/time";
+import { formatHour, HOURS_PER_DAY, MILLISECONDS_PER_HOUR, wholeDays } from "../../base/time";
 import { counted, formatCount, formatTable, printable } from "../../base/words";
 import { shortName } from "../../firewall/rule";
 import { formatPort } from "../../net/port";
@@ -55,7 +55,7 @@ export function starterConfig({ summaries, model, firewall, window, targets }: S
 
 /** Guards that would stop the first plan. Lifting one is the user's decision, so they come commented out. */
 function guardHints({ fromHour, toHour }: Window, now: number): string[] {
-  const days = Math.max(1, Math.round((toHour - fromHour) / HOURS_PER_DAY));
+  const days = wholeDays(toHour - fromHour);
   const ageDays = (now / MILLISECONDS_PER_HOUR - toHour) / HOURS_PER_DAY;
   const hints = [
     ...(days < DEFAULT_GUARDS.minDays
