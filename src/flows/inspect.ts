@@ -1,5 +1,4 @@
 import { openDatabase } from "../base/database";
-import { DUCKDB } from "./dialect";
 import { explainingFailures } from "./failures";
 import type { FormatOptions } from "./format";
 import { type ReadOptions, readLogs } from "./read";
@@ -27,7 +26,7 @@ export async function inspect(
   return explainingFailures(db, async () => {
     const batches: TallyRow[][] = [];
     const { sources, notes } = await readLogs(db, paths, options, async () => {
-      await db.run(`CREATE OR REPLACE TABLE spellings AS ${selectSpellings("staged", DUCKDB)}`);
+      await db.run(`CREATE OR REPLACE TABLE spellings AS ${selectSpellings("staged")}`);
       batches.push(await db.all<TallyRow>(TALLY));
     });
     const files = reportFiles(sources, batches.flat());

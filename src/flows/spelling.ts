@@ -1,4 +1,4 @@
-import type { Dialect } from "./dialect";
+import { DUCKDB } from "./dialect";
 
 const OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])";
 const IPV4 = `${OCTET}([.]${OCTET}){3}`;
@@ -8,7 +8,7 @@ const ADDRESS_COLUMNS = ["src", "dst", "inner_src", "inner_dst"];
  * The addresses in `records` that are not spelled as `formatAddress` would: `written`, and `address`, which is null
  * for what is no address. Logs repeat few addresses many times, so this costs far less than checking each record.
  */
-export function selectSpellings(records: string, dialect: Dialect): string {
+export function selectSpellings(records: string): string {
   const written = ADDRESS_COLUMNS.map((column) => `SELECT ${column} AS written FROM ${records} WHERE skip IS NULL`);
   const octet = (position: number) => `TRY_CAST(split_part(tail, '.', ${position}) AS INTEGER)`;
   const tailGroups = `printf('%x:%x', ${octet(1)} * 256 + ${octet(2)}, ${octet(3)} * 256 + ${octet(4)})`;
@@ -24,7 +24,7 @@ export function selectSpellings(records: string, dialect: Dialect): string {
     WITH odd AS (
       SELECT written, lower(trim(written)) AS plain, regexp_extract(trim(written), ':(${IPV4})$', 1) AS tail
       FROM (SELECT written, count(*) AS uses FROM (${written.join(" UNION ALL ")}) every GROUP BY written) once
-      WHERE NOT ${dialect.matches("CASE WHEN uses > 0 THEN written END", `^${IPV4}$`)}
+      WHERE NOT ${DUCKDB.matches("CASE WHEN uses > 0 THEN written END", `^${IPV4}$`)}
     ), undotted AS (
       SELECT *, CASE WHEN tail = '' THEN plain ELSE left(plain, length(plain) - length(tail)) || ${tailGroups} END
         AS hexadecimal
@@ -39,7 +39,7 @@ export function selectSpellings(records: string, dialect: Dialect): string {
       END AS expanded
       FROM undotted
     ), stripped AS (
-      SELECT *, CASE WHEN ${dialect.matches("expanded", "^[0-9a-f]{1,4}(:[0-9a-f]{1,4}){7}$")}
+      SELECT *, CASE WHEN ${DUCKDB.matches("expanded", "^[0-9a-f]{1,4}(:[0-9a-f]{1,4}){7}$")}
         THEN concat_ws(':', ${[1, 2, 3, 4, 5, 6, 7, 8].map(group).join(", ")}) END AS bare
       FROM filled
     ), measured AS (
@@ -51,7 +51,7 @@ export function selectSpellings(records: string, dialect: Dialect): string {
       FROM measured
     ), spelled AS (
       SELECT written, CASE
-        WHEN ${dialect.matches("plain", `^${IPV4}$`)} THEN plain
+        WHEN ${DUCKDB.matches("plain", `^${IPV4}$`)} THEN plain
         WHEN bare LIKE '0:0:0:0:0:ffff:%' THEN concat_ws('.', ${byte(7, 1)}, ${byte(7, 3)}, ${byte(8, 1)}, ${byte(8, 3)})
         WHEN run IS NULL THEN bare
         ELSE regexp_extract(shortened, '(::|[0-9a-f]).*(::|[0-9a-f])|::', 0)

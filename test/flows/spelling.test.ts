@@ -2,7 +2,6 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { openDatabase } from "../../src/base/database";
 import { sqlTextList } from "../../src/base/sql";
-import { DUCKDB } from "../../src/flows/dialect";
 import { selectSpellings } from "../../src/flows/spelling";
 import { formatAddress, tryParseAddress } from "../../src/net/address";
 
@@ -40,7 +39,7 @@ it("spells every address in SQL as the rest of the product does", async () => {
   const db = await openDatabase();
   await db.run(`CREATE TABLE records AS SELECT src, src AS dst, src AS inner_src, src AS inner_dst, NULL AS skip
     FROM unnest(${sqlTextList(samples)}) written(src)`);
-  const rows = await db.all<{ written: string; address: string | null }>(selectSpellings("records", DUCKDB));
+  const rows = await db.all<{ written: string; address: string | null }>(selectSpellings("records"));
   db.close();
   const respelled = new Map(rows.map((row) => [row.written, row.address]));
   const wrong = samples

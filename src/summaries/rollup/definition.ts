@@ -1,29 +1,20 @@
 import type { Dialect } from "../../flows/dialect";
 import type { Window } from "../schema";
-import { nameSteps } from "./names";
 import { repeatSteps } from "./repeats";
-import { roleSteps } from "./roles";
 import { runningTotalSteps, WITHOUT_RUNNING_TOTALS } from "./running-totals";
-import { sideSteps } from "./sides";
 import type { Step } from "./step";
-import { timeSteps } from "./times";
-import { trafficSteps, WITNESS_STEPS } from "./traffic";
+import { trafficSteps } from "./traffic";
 
 /*
- * The roll-up from records to summaries, as SQL that any engine with a `Dialect` can run. The engine supplies the
- * records as `staged`, and the tables of `INPUT_TABLES` and `STORED_TABLES`. Then it runs:
+ * The roll-up from records to summaries, as SQL. An engine supplies the records as `staged`, and then runs:
  *
  * 1. `splitSteps`, on all of `staged`, or on one batch of it after another, adding up the rows;
- * 2. `surveySteps`, once;
- * 3. `sliceSteps`, for all the hours at once, or for one span after another.
+ * 2. `survey`, once;
+ * 3. `sliceSteps`, for all the hours at once, or for one span after another, with the stored fingerprints as `seen`.
  *
- * In every join the right side is the smaller one.
+ * The steps that go through the flows suit any engine with a `Dialect`. In every join the right side is the smaller one.
  */
 export { splitSteps } from "./split";
-
-export function surveySteps(wanted: Partial<Window>, dialect: Dialect): Step[] {
-  return [...sideSteps(dialect), ...nameSteps(dialect), ...timeSteps(wanted), ...roleSteps(dialect), ...WITNESS_STEPS];
-}
 
 /** Every copy of a record is in the same hour, so slices do not depend on each other. */
 export function sliceSteps(slice: Window, dialect: Dialect, hasRunningTotals = false): Step[] {

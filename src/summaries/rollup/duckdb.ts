@@ -1,55 +1,36 @@
 import { join } from "node:path";
 import { sumOf } from "../../base/collections";
-import { type Database, openDatabase } from "../../base/database";
+import type { Database } from "../../base/database";
 import { noProgress } from "../../base/progress";
-import { sqlFileList } from "../../base/sql";
 import { DUCKDB } from "../../flows/dialect";
-import { explainingFailures } from "../../flows/failures";
 import { readLogs } from "../../flows/read";
-import type { TallyRow } from "../../flows/tally";
-import { formatAddress, tryParseAddress } from "../../net/address";
-import { eachChunk } from "../columns";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
-import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps, surveySteps } from "./definition";
+import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps } from "./definition";
 import type { DraftPart, Engine, Job, Rolled } from "./engine";
-import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "./inputs";
-import type { HourRow, RepeatRow, SkippedDataRow } from "./results";
-import { IS_UNPLACED } from "./sides";
-import type { Step } from "./step";
+import { createStored, runSteps, withLocalDatabase } from "./local-tables";
+import type { HourRow, RepeatRow } from "./results";
+import { survey } from "./survey";
 import { trafficSteps } from "./traffic";
 
 /** Lists of ports cannot spill to disk, so a slice has to fit beside the flows. */
 const MEMORY_BYTES_PER_RECORD = 700;
 
-/** The rest is for Node, for buffers, and for what DuckDB does not count. */
-const databaseShare = (megabytes: number) => Math.round(megabytes * 0.7 - 200);
-
 /** Runs the roll-up in this process. */
-export const duckDbEngine: Engine = async (job) => {
-  const db = await openDatabase({ memoryMegabytes: job.memoryMegabytes && databaseShare(job.memoryMegabytes) });
-  return explainingFailures(db, async () => {
-    // The planner's estimates are poor here, and it would build hash tables of the flows.
-    await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side,compressed_materialization,in_clause'");
+export const duckDbEngine: Engine = (job) =>
+  withLocalDatabase(job, async (db) => {
     const { sources, notes } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
-    await createInputs(db, job);
-    await runSteps(db, surveySteps(job.wanted, DUCKDB));
-    const tally = await db.all<TallyRow>(RESULTS.tally);
-    job.check(sources, tally);
-    const hours = await db.all<HourRow>(RESULTS.hours);
+    const found = await survey(db, job, sources, { run: (steps) => runSteps(db, steps) });
     const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
     return {
+      ...found,
       sources,
       notes,
-      tally,
-      hours,
-      skippedData: await db.all<SkippedDataRow>(RESULTS.skippedData),
       services: [await writeParquet(db, RESULTS.services, join(job.draft, "services"))],
       fingerprintScheme: scheme,
-      ...(await rollSlices(db, job, hours)),
+      ...(await rollSlices(db, job, found.hours)),
     };
   });
-};
 
 async function splitBatch(db: Database): Promise<void> {
   for (const { name, sql } of splitSteps(DUCKDB)) {
@@ -106,54 +87,4 @@ function slicesOf(hours: readonly HourRow[], limit: number): (Window & { records
     else slices.push({ fromHour: hour, toHour: hour + 1, records });
   }
   return slices;
-}
-
-async function runSteps(db: Database, steps: readonly Step[]): Promise<void> {
-  for (const { name, sql, stored } of steps)
-    await db.run(`CREATE OR REPLACE ${stored ? "TABLE" : "VIEW"} ${name} AS ${sql}`);
-}
-
-async function createInputs(db: Database, job: Job): Promise<void> {
-  for (const name of Object.keys(INPUT_TABLES) as InputName[]) {
-    const columns = Object.entries(INPUT_TABLES[name]).map(([column, type]) => `${column} ${type}`);
-    await db.run(`CREATE TABLE ${name} (${columns.join(", ")})`);
-    await append(db, name, name === "own_addresses" ? await ownAddresses(db, job) : job.inputs[name]);
-  }
-  await createStored(db, "services", job.serviceFiles);
-}
-
-async function append(db: Database, table: string, rows: readonly InputRow[]): Promise<void> {
-  const appender = await db.connection.createAppender(table);
-  for (const row of rows) {
-    for (const cell of row) {
-      if (cell === null) appender.appendNull();
-      else if (typeof cell === "number") appender.appendInteger(cell);
-      else appender.appendVarchar(cell);
-    }
-    appender.endRow();
-  }
-  appender.closeSync();
-}
-
-/** Ranges are judged here, on each distinct address once. */
-async function ownAddresses(db: Database, job: Job): Promise<InputRow[]> {
-  const unplaced = `FROM written_links WHERE ${IS_UNPLACED}`;
-  const result = await db.connection.stream(`SELECT src ${unplaced} UNION SELECT dst ${unplaced}`);
-  const own = new Set<string>();
-  await eachChunk(result, (chunk) => {
-    for (const written of chunk.getColumnValues(0)) {
-      const address = tryParseAddress(String(written).trim());
-      if (address && job.isOwn(address)) own.add(formatAddress(address));
-    }
-  });
-  return Array.from(own, (address) => [address]);
-}
-
-function createStored(db: Database, name: keyof typeof STORED_TABLES, files: readonly string[]): Promise<void> {
-  const nulls = Object.entries(STORED_TABLES[name]).map(([column, type]) => `CAST(NULL AS ${type}) AS ${column}`);
-  // A file may lack the later columns.
-  const parts = [`(SELECT ${nulls.join(", ")} LIMIT 0)`];
-  if (files.length > 0)
-    parts.push(`FROM read_parquet(${sqlFileList(files)}, hive_partitioning = false, union_by_name = true)`);
-  return db.run(`CREATE OR REPLACE VIEW ${name} AS ${parts.join(" UNION ALL BY NAME ")}`);
 }

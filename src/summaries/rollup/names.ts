@@ -1,4 +1,4 @@
-import type { Dialect } from "../../flows/dialect";
+import { DUCKDB } from "../../flows/dialect";
 import { MAC_UNKNOWN } from "./inputs";
 import { agree, type Step } from "./step";
 
@@ -7,11 +7,13 @@ export const DEFAULT_ORGANIZATION = "default";
 
 export const NAMES = ["organization", "vm", "interface", "local", "remote"];
 
+const PLACE_NUMBER = DUCKDB.hash(["logger", "local"]);
+
 /**
  * `links`: the sided links with the `NAMES` under which they are stored. `pair` stands for those names, and `place`
- * for one address of one logger.
+ * for one address of one logger. `places` has those of this run and of the stored services.
  */
-export function nameSteps(dialect: Dialect): Step[] {
+export function nameSteps(): Step[] {
   // Where a log names only the VPC, an address that two VPCs use cannot name a VM by itself.
   const sharedAddresses = `
     SELECT network, local FROM (
@@ -19,14 +21,14 @@ export function nameSteps(dialect: Dialect): Step[] {
       FROM (SELECT DISTINCT network, local FROM sided_links WHERE network IS NOT NULL AND logger = '') used
     ) counted WHERE networks > 1`;
   // A spreadsheet drops the leading zeros of an AWS account id.
-  const account = `CASE WHEN length(organization) BETWEEN 9 AND 11 AND ${dialect.matches("organization", "^[0-9]+$")}
+  const account = `CASE WHEN length(organization) BETWEEN 9 AND 11 AND ${DUCKDB.matches("organization", "^[0-9]+$")}
     THEN lpad(organization, 12, '0') ELSE organization END`;
   // An interface that the inventory lacks is gone, and its address may be another's by now.
   const scope = `CASE
     WHEN l.interface IS NULL THEN coalesce(l.network, l.account, '')
     WHEN i.logger IS NULL THEN '${MAC_UNKNOWN}' || l.account END`;
   const links = `
-    SELECT *, ${dialect.hash(NAMES)} AS pair, ${dialect.hash(["logger", "local"])} AS place FROM (
+    SELECT *, ${DUCKDB.hash(NAMES)} AS pair, ${PLACE_NUMBER} AS place FROM (
       SELECT link, ours, is_twin, first_hour, last_hour, l.logger, l.local, remote, skip,
         CASE WHEN skip IS NOT NULL THEN example END AS example,
         coalesce(m.organization, l.account, i.organization, a.organization, '${DEFAULT_ORGANIZATION}') AS organization,
@@ -38,6 +40,8 @@ export function nameSteps(dialect: Dialect): Step[] {
       LEFT JOIN address_owners a ON a.address = l.local AND a.scope = ${scope}
       LEFT JOIN shared_addresses t ON ${agree("t", "l", ["network", "local"])}
     ) named`;
+  const places = `
+    SELECT place, logger, local FROM links WHERE skip IS NULL UNION SELECT place, logger, local FROM placed_services`;
   return [
     { name: "shared_addresses", sql: sharedAddresses },
     { name: "links", stored: true, sql: links },
@@ -45,5 +49,8 @@ export function nameSteps(dialect: Dialect): Step[] {
       name: "skipped_links",
       sql: "SELECT link, skip, example FROM links WHERE skip IS NOT NULL AND NOT is_twin",
     },
+    { name: "placed_services", sql: `SELECT *, ${PLACE_NUMBER} AS place FROM services` },
+    { name: "places", stored: true, sql: places },
+    { name: "placed_ports", sql: "SELECT place, protocol, port FROM opened_ports JOIN places ON local = address" },
   ];
 }

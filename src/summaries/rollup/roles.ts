@@ -1,4 +1,3 @@
-import type { Dialect } from "../../flows/dialect";
 import { hasPorts } from "../../flows/record";
 import type { Window } from "../schema";
 import { ROLES } from "../tuning";
@@ -46,7 +45,7 @@ function selectSidedFlows(flows: string, links: string): string {
  * `roles`: for each pair of ports that is not plain, whether ours is the server's. The evidence is what the VM itself
  * sent, since anyone can send it anything: a scanner cannot make a port look like a service, or itself like a server.
  */
-export function roleSteps(dialect: Dialect): Step[] {
+export function roleSteps(): Step[] {
   const pairs = `
     SELECT ${PLACE}, plain,
       CASE WHEN plain IS NULL OR plain THEN local_port END AS local_port,
@@ -55,25 +54,21 @@ export function roleSteps(dialect: Dialect): Step[] {
       bool_or(ours OR received IS NOT NULL) AS shows_replies, bool_or(two_way AND received IS NOT NULL) AS counts_replies,
       min(hour) AS first_hour, max(hour) AS last_hour
     FROM (${selectSidedFlows(`(${USABLE_FLOWS})`, "links")}) sided_flows GROUP BY 1, 2, 3, 4, 5`;
-  const places = `
-    SELECT place, logger, local FROM links WHERE skip IS NULL
-    UNION SELECT ${dialect.hash(["logger", "local"])}, logger, local FROM services`;
   const evidence = `
     SELECT ${PLACE}, is_local, port, bool_or(proven) AS proven, sum(fan) AS fan FROM (
       SELECT ${PLACE}, true AS is_local, local_port AS port, plain IS NOT NULL AS proven, 1 AS fan
       FROM port_pairs WHERE answers AND local_port IS NOT NULL
       UNION ALL SELECT ${PLACE}, false, remote_port, plain IS NOT NULL, 1
       FROM port_pairs WHERE answers AND remote_port IS NOT NULL
-      UNION ALL SELECT ${dialect.hash(["logger", "local"])}, protocol, is_local, port, proven,
+      UNION ALL SELECT ${PLACE}, is_local, port, proven,
         CASE WHEN proven THEN 1 ELSE ${ROLES.lastingPeerPorts} END
-      FROM services
+      FROM placed_services
     ) signs GROUP BY ${PLACE}, is_local, port`;
   const lasting = `
     SELECT logger, local, CAST(protocol AS INTEGER) AS protocol, is_local, port, proven
     FROM port_evidence e JOIN places p ON p.place = e.place WHERE proven OR fan >= ${ROLES.lastingPeerPorts}`;
   return [
     { name: "port_pairs", stored: true, sql: pairs },
-    { name: "places", stored: true, sql: places },
     { name: "port_evidence", stored: true, sql: evidence },
     { name: "roles", stored: true, sql: selectRoles() },
     { name: "lasting_services", sql: lasting },
@@ -95,8 +90,7 @@ function selectRoles(): string {
     FROM port_pairs p
     LEFT JOIN ${evidence(true)} mine ON ${agree("mine", "p", PLACE)} AND mine.port = p.local_port
     LEFT JOIN ${evidence(false)} theirs ON ${agree("theirs", "p", PLACE)} AND theirs.port = p.remote_port
-    LEFT JOIN (SELECT place, protocol, port FROM opened_ports JOIN places ON local = address) o
-      ON ${agree("o", "p", PLACE)} AND o.port = p.local_port
+    LEFT JOIN placed_ports o ON ${agree("o", "p", PLACE)} AND o.port = p.local_port
     WHERE p.plain IS NULL`;
 }
 

@@ -1,4 +1,4 @@
-import type { Dialect } from "../../flows/dialect";
+import { DUCKDB } from "../../flows/dialect";
 import { selectRespelled, selectSpellings } from "../../flows/spelling";
 import { MAX_OWN_ADDRESSES } from "../tuning";
 import { LINK } from "./split";
@@ -14,7 +14,7 @@ export const IS_UNPLACED = "src_is_local IS NULL AND interface IS NULL AND vm IS
  * `sided_links`: each link from our side, as `local` and `remote`, or with a `skip`. `ours` says that `src` is local.
  * A router's link between two of our hosts gets a second row, its twin.
  */
-export function sideSteps(dialect: Dialect): Step[] {
+export function sideSteps(): Step[] {
   const merged = `
     SELECT link, ${LINK.join(", ")}, sum(total) AS total,
       min(least_src_port) < min(least_dst_port) AS src_serves, min(first_hour) AS first_hour, max(last_hour) AS last_hour,
@@ -24,10 +24,10 @@ export function sideSteps(dialect: Dialect): Step[] {
   const columns = ["link", ...LINK, "total", "src_serves", "first_hour", "last_hour", "logger", "skip", "example"];
   return [
     { name: "merged_links", stored: true, sql: merged },
-    { name: "spellings", stored: true, sql: selectSpellings("merged_links", dialect) },
+    { name: "spellings", stored: true, sql: selectSpellings("merged_links") },
     { name: "spelled_links", sql: selectRespelled("merged_links", columns, "spellings") },
-    { name: "ownership", stored: true, sql: selectOwnership(dialect) },
-    { name: "sided_links", sql: selectSided(dialect) },
+    { name: "ownership", stored: true, sql: selectOwnership() },
+    { name: "sided_links", sql: selectSided() },
   ];
 }
 
@@ -35,7 +35,7 @@ export function sideSteps(dialect: Dialect): Step[] {
  * How likely each address is to be that of the interface that logged it. In order: the inventory says so, it is in
  * every record of its family, it is private, it is in more records, and no other interface has seen it.
  */
-function selectOwnership(dialect: Dialect): string {
+function selectOwnership(): string {
   const ends = ["src", "dst"].map(
     (end) => `SELECT logger, ${end} AS address, total FROM spelled_links
       WHERE skip IS NULL AND src_is_local IS NULL AND logger <> ''`,
@@ -46,7 +46,7 @@ function selectOwnership(dialect: Dialect): string {
       SELECT *, row_number() OVER (PARTITION BY logger ORDER BY ownership_score DESC, address) AS position FROM (
         SELECT u.logger, u.address, ${points("o.address IS NOT NULL", 2 ** 52)}
           + ${points("total * 2 >= sum(total) OVER (PARTITION BY u.logger, contains(u.address, ':'))", 2 ** 51)}
-          + ${points(dialect.matches("u.address", PRIVATE), 2 ** 50)} + total * 2 AS ownership_score
+          + ${points(DUCKDB.matches("u.address", PRIVATE), 2 ** 50)} + total * 2 AS ownership_score
         FROM (
           SELECT logger, address, CAST(sum(total) AS BIGINT) AS total FROM (${ends.join(" UNION ALL ")}) ends GROUP BY 1, 2
         ) u
@@ -55,12 +55,12 @@ function selectOwnership(dialect: Dialect): string {
     ) ranked WHERE position <= ${MAX_OWN_ADDRESSES}`;
 }
 
-function selectSided(dialect: Dialect): string {
+function selectSided(): string {
   const pick = (ifOurs: string, otherwise: string) => `CASE WHEN ours THEN ${ifOurs} ELSE ${otherwise} END`;
   const ownInner = pick("inner_src", "inner_dst");
   // A gateway shows other hosts' packets under its own address; a VM does so only for its secondary addresses.
   const isForwarded = `g.gateway IS NOT NULL OR (vm IS NULL AND ${ownInner} IS NOT NULL
-    AND ${dialect.matches(pick("src", "dst"), PRIVATE)} AND NOT ${dialect.matches(ownInner, PRIVATE)})`;
+    AND ${DUCKDB.matches(pick("src", "dst"), PRIVATE)} AND NOT ${DUCKDB.matches(ownInner, PRIVATE)})`;
   return `
     SELECT link, organization, vm, interface, network, logger, first_hour, last_hour, ours, is_twin,
       ${pick("coalesce(inner_src, src)", "coalesce(inner_dst, dst)")} AS local,

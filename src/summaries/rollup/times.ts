@@ -13,17 +13,21 @@ export interface Wanted extends Partial<Window> {
 
 const NEVER = 2 ** 30;
 
+export const COUNT_STEP: Step = {
+  name: "counted_flows",
+  stored: true,
+  sql: `
+    SELECT file, l.skip, hour, count(*) AS total, min(example) AS example,
+      CAST(coalesce(sum(packets), 0) AS DOUBLE) + CAST(coalesce(sum(reply_packets), 0) AS DOUBLE) AS packets
+    FROM flows f LEFT JOIN skipped_links l ON l.link = f.link
+    GROUP BY 1, 2, 3`,
+};
+
 /** `logged_hours`: the hours that are taken. `tally`: what becomes of each file's records. */
 export function timeSteps(wanted: Wanted): Step[] {
   const census = `
     SELECT file, skip, hour, total, packets, example FROM passed
-    UNION ALL
-    SELECT file, skip, hour, total, packets, example FROM (
-      SELECT file, l.skip, hour, count(*) AS total, min(example) AS example,
-        CAST(coalesce(sum(packets), 0) AS DOUBLE) + CAST(coalesce(sum(reply_packets), 0) AS DOUBLE) AS packets
-      FROM flows f LEFT JOIN skipped_links l ON l.link = f.link
-      GROUP BY 1, 2, 3
-    ) counted`;
+    UNION ALL SELECT file, skip, hour, total, packets, example FROM counted_flows`;
   const start = `CAST(c.hour AS BIGINT) * ${MILLISECONDS_PER_HOUR}`;
   const tally = `
     SELECT file, skip, sum(total) AS total, sum(packets) AS packets, min(start_ms) AS first_ms, max(start_ms) AS last_ms,
@@ -35,7 +39,7 @@ export function timeSteps(wanted: Wanted): Step[] {
       FROM census c LEFT JOIN wanted_hours h ON h.hour = c.hour
     ) judged GROUP BY file, skip`;
   return [
-    { name: "census", stored: true, sql: census },
+    { name: "census", sql: census },
     { name: "wanted_hours", stored: true, sql: selectWantedHours(wanted) },
     { name: "logged_hours", sql: "SELECT hour, records FROM wanted_hours WHERE NOT stray" },
     { name: "tally", sql: tally },

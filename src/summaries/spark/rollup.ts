@@ -1,13 +1,13 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { sumOf } from "../../base/collections";
-import type { TallyRow } from "../../flows/tally";
-import { formatAddress, tryParseAddress } from "../../net/address";
-import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps, surveySteps } from "../rollup/definition";
+import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps } from "../rollup/definition";
 import type { Job, Rolled } from "../rollup/engine";
-import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "../rollup/inputs";
-import type { HourRow, RepeatRow, SkippedDataRow } from "../rollup/results";
-import { IS_UNPLACED } from "../rollup/sides";
+import { STORED_TABLES } from "../rollup/inputs";
+import { withLocalDatabase } from "../rollup/local-tables";
+import type { HourRow, RepeatRow } from "../rollup/results";
+import { survey } from "../rollup/survey";
+import { carryBetween } from "./carry";
 import { SPARK } from "./dialect";
 import { examine, isUri, type Listed, withRemote } from "./files";
 import type { Session } from "./session";
@@ -23,21 +23,15 @@ export async function rollUp(session: Session, job: Job, local: readonly Listed[
   if (readable.length === 0) return nothingNew(job, files);
   await stageRecords(tables, readable, () => job.check(sources, []));
   await tables.run(splitSteps(SPARK));
-  await createInputs(tables, job);
-  await tables.run(surveySteps(job.wanted, SPARK));
-  const tally = await tables.all<TallyRow>(RESULTS.tally);
-  job.check(sources, tally);
-  const hours = await tables.all<HourRow>(RESULTS.hours);
+  const found = await withLocalDatabase(job, (db) => survey(db, job, sources, carryBetween(tables, db, job.draft)));
   const [{ scheme }] = (await tables.all(selectFingerprintScheme(SPARK))) as [{ scheme: string }];
   return {
+    ...found,
     sources,
     notes: [],
-    tally,
-    hours,
-    skippedData: await tables.all<SkippedDataRow>(RESULTS.skippedData),
     services: await tables.save("next_services", RESULTS.services),
     fingerprintScheme: scheme,
-    ...(await rollHours(tables, job, hours)),
+    ...(await rollHours(tables, job, found.hours)),
   };
 }
 
@@ -71,22 +65,4 @@ async function rollHours(
   const seen = await tables.save("next_seen", RESULTS.sliceSeen);
   const records = await tables.save("new_records", RESULTS.sliceRecords);
   return { parts: [{ ...slice, traffic, records, seen }], repeats };
-}
-
-async function createInputs(tables: Tables, job: Job): Promise<void> {
-  for (const name of Object.keys(INPUT_TABLES) as InputName[]) {
-    const rows = name === "own_addresses" ? await ownAddresses(tables, job) : job.inputs[name];
-    await tables.fromRows(name, INPUT_TABLES[name], rows);
-  }
-  await tables.fromOwnFiles("services", STORED_TABLES.services, "parquet", job.serviceFiles);
-}
-
-/** Only a custom layout that names neither the interface nor the direction has any to judge. */
-async function ownAddresses(tables: Tables, job: Job): Promise<InputRow[]> {
-  const rows = await tables.all<{ written: string }>(
-    `SELECT DISTINCT explode(array(src, dst)) AS written FROM written_links WHERE ${IS_UNPLACED}`,
-  );
-  const addresses = rows.flatMap(({ written }) => tryParseAddress(written.trim()) ?? []);
-  const own = new Set(addresses.filter((address) => job.isOwn(address)).map(formatAddress));
-  return Array.from(own, (address) => [address]);
 }

@@ -63,6 +63,11 @@ export class Tables {
   /** Writes the rows of a query to Parquet files in the draft, and returns their paths. */
   async save(name: string, sql: string): Promise<string[]> {
     await this.run([{ name, sql, stored: true }]);
+    return this.download(name);
+  }
+
+  /** The same for a step that is stored. */
+  download(name: string): Promise<string[]> {
     return this.session.ask("download", { name, prefix: resolve(this.draft, name) });
   }
 }
