@@ -27,10 +27,11 @@ export async function judgeCallers(
   model: Model,
   selection: Selection = {},
 ): Promise<JudgedCaller[]> {
-  const { callers, values } = await summaries.features(selection, usualFailedLogin);
+  const table = await summaries.features(selection, usualFailedLogin);
+  const { callers, values } = table;
   const everyone = selection.remotes ? await summaries.endpoints({ ...selection, remotes: undefined }) : callers;
   const totals = packetsByEndpoint(everyone);
-  const conducts = await assessConduct(summaries, callers, selection);
+  const conducts = await assessConduct(summaries, table, selection);
   const scoreOf = createScorer(model);
   return callers.map((caller, row) => {
     const score = scoreOf(inputsOf(caller, values, row));

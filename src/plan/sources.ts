@@ -48,7 +48,7 @@ export interface PastScope extends Scope {
 /** That of a window that ends at the earlier hour. */
 export interface PastObservations extends Judgement {
   readonly window: Window;
-  /** The days of `remotes` up to the present. */
+  /** The days of `remotes` from that hour, or an earlier one, up to the present. */
   readonly callerDays: readonly CallerDay[];
 }
 
@@ -110,7 +110,8 @@ async function openSources(config: Config): Promise<Sources> {
   });
   const observeAllUntil = batched(async (scopes: readonly PastScope[]) => {
     const remotes = scopes.flatMap((scope) => scope.remotes);
-    const callerDays = await longest.callerDays({ ...selectionOf(scopes), remotes });
+    const earliest = Math.min(...scopes.map(({ hour }) => hour));
+    const callerDays = await longest.callerDays({ ...selectionOf(scopes), remotes }, earliest);
     const byHour = new Map<number, PastObservations>();
     for (const [toHour, same] of groupBy(scopes, ({ hour }) => hour)) {
       await withSummaries(config.summaries, { ...again, toHour }, async (past) => {

@@ -63,34 +63,6 @@ export function selectedRowsSql(selection: Selection): string {
       AND ${shard ? `hash(remote) % ${shard.of} = ${shard.index}` : "true"}`;
 }
 
-/** A row for each of the selection's callers on each UTC day. */
-export function dailySql(selection: Selection): string {
-  return `
-    SELECT ${CALLER_KEY}, hour // 24 AS day,
-      sum(packets_sent) AS sent, sum(packets_received) AS received, sum(packets_rejected) AS rejected,
-      coalesce(sum(bytes_sent), 0) AS bytesSent, coalesce(sum(bytes_received), 0) AS bytesReceived,
-      sum(${UNKNOWN_PACKETS}) AS unknownPackets,
-      sum(len(remote_ports)) AS connections, coalesce(bool_or(served), false) AS served,
-      bit_or(1 << (hour % 24)) AS hoursOfDay, min(hour) AS firstHour, max(hour) AS lastHour
-    FROM (${selectedRowsSql(selection)})
-    GROUP BY ALL`;
-}
-
-/** The selection's callers, unsorted, with the totals of `Caller`. */
-export function callersSql(selection: Selection): string {
-  return `
-    SELECT ${CALLER_KEY},
-      sum(sent)::DOUBLE AS packetsSent,
-      sum(received)::DOUBLE AS packetsReceived, sum(rejected)::DOUBLE AS packetsRejected,
-      sum(bytesSent)::DOUBLE AS bytesSent, sum(bytesReceived)::DOUBLE AS bytesReceived,
-      sum(unknownPackets)::DOUBLE AS unknownPackets,
-      sum(connections)::DOUBLE AS connections, bool_or(served) AS served,
-      sum(bit_count(hoursOfDay))::INTEGER AS activeHours, count(*)::INTEGER AS activeDays,
-      min(firstHour) AS firstHour, max(lastHour) AS lastHour
-    FROM (${dailySql(selection)})
-    GROUP BY ALL`;
-}
-
 /** An endpoint's columns as SQL gives them. */
 export type Row<T extends Endpoint> = Omit<T, "port"> & { port: number; protocol: number };
 

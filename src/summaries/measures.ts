@@ -1,36 +1,10 @@
 import { HOURS_PER_DAY } from "../base/time";
 import { PROTOCOL_NUMBERS } from "../net/port";
 import { LEVELS } from "./feature-names";
+import { COUNTERS, type HourlyRow, RECEIVED, SENT } from "./hourly-rows";
 import type { Window } from "./schema";
 
 const POSSIBLE_PORTS = 65_536;
-
-/** The counts of a row of `traffic` that the measures add up. */
-export const COUNTERS = [
-  "packets_sent",
-  "syn_sent",
-  "rst_sent",
-  "fin_sent",
-  "packets_received",
-  "syn_received",
-  "rst_received",
-  "fin_received",
-] as const;
-const [SENT, RECEIVED] = [COUNTERS.indexOf("packets_sent"), COUNTERS.indexOf("packets_received")];
-
-/** A row of `traffic`. Its reader fills one again and again. */
-export class HourlyRow {
-  vm = 0;
-  protocol = 0;
-  port = 0;
-  hour = 0;
-  /** In the order of `COUNTERS`. */
-  readonly counts = new Float64Array(COUNTERS.length);
-  /** Its source ports are those from `firstSource` up to `endSource`. */
-  sources: Int32Array = new Int32Array(0);
-  firstSource = 0;
-  endSource = 0;
-}
 
 /** A set of small whole numbers that is emptied in one step. */
 class Marks {

@@ -1,11 +1,11 @@
 import type { Database } from "../base/database";
 import type { Port } from "../net/port";
 import { listArrivals, listLoggedInterfaces } from "./arrivals";
+import { CallerReader } from "./caller-reader";
 import {
   among,
   CALLER_KEY,
   CALLS,
-  dailySql,
   ENDPOINT_KEY,
   type Row,
   SERVING,
@@ -13,8 +13,7 @@ import {
   UNKNOWN_PACKETS,
   withPorts,
 } from "./callers";
-import { MACHINES } from "./features";
-import { CallerReader } from "./picked";
+import { MACHINES } from "./hourly-rows";
 import { foldedPortSql } from "./port-ranges";
 import type { Gap, Window } from "./schema";
 import type { CallerDay, EndpointTraffic, Prober, Selection, Summaries, TrafficProfile } from "./types";
@@ -72,7 +71,7 @@ export async function querySummaries(
     endpoints: (selection = {}) => inTurn(() => listEndpoints(db, selection)),
     callers: (selection = {}) => inTurn(() => reader.callers(selection)),
     sessions: (limits, selection = {}) => inTurn(() => reader.sessions(limits, selection)),
-    callerDays: (selection = {}) => inTurn(() => listCallerDays(db, selection)),
+    callerDays: (selection = {}, fromHour = 0) => inTurn(() => listCallerDays(db, selection, fromHour)),
     features: (selection = {}, limitAt) => inTurn(() => reader.features(selection, limitAt)),
     arrivals: (vms, options) => inTurn(() => listArrivals(db, window, vms, options)),
     loggedInterfaces: () => inTurn(() => listLoggedInterfaces(db, window)),
@@ -95,12 +94,13 @@ async function listEndpoints(db: Database, selection: Selection): Promise<Endpoi
   );
 }
 
-async function listCallerDays(db: Database, selection: Selection): Promise<CallerDay[]> {
+async function listCallerDays(db: Database, selection: Selection, fromHour: number): Promise<CallerDay[]> {
   const rows = await db.all<Row<CallerDay>>(`
-    SELECT ${CALLER_KEY}, day, (sent + received)::DOUBLE AS packets, rejected::DOUBLE AS packetsRejected, connections::DOUBLE AS connections,
-      (bytesSent + bytesReceived)::DOUBLE AS bytes, hoursOfDay
-    FROM (${dailySql(selection)})
-    ORDER BY ${CALLER_KEY}, day`);
+    SELECT ${CALLER_KEY}, hour // 24 AS day, sum(packets_sent + packets_received)::DOUBLE AS packets,
+      sum(packets_rejected)::DOUBLE AS packetsRejected, sum(len(remote_ports))::DOUBLE AS connections,
+      (coalesce(sum(bytes_sent), 0) + coalesce(sum(bytes_received), 0))::DOUBLE AS bytes, bit_or(1 << (hour % 24)) AS hoursOfDay
+    FROM (${selectedRowsSql(selection)}) WHERE hour >= ${fromHour}
+    GROUP BY ALL ORDER BY ${CALLER_KEY}, day`);
   return withPorts(rows);
 }
 

@@ -98,6 +98,16 @@ export interface Selection {
 export interface FeatureTable {
   readonly callers: readonly Caller[];
   readonly values: Float64Array;
+  /** The days on which `callers[row]` came, the earliest first. */
+  daysOf(row: number): ActiveDay[];
+}
+
+/** One UTC day on which a caller came. */
+export interface ActiveDay {
+  /** Days since the Unix epoch. */
+  readonly day: number;
+  /** Bit `h` is set when it had traffic in the UTC hour `h`. */
+  readonly hoursOfDay: number;
 }
 
 /** A remote's attempts on ports where nothing serves. */
@@ -110,17 +120,13 @@ export interface Prober {
 }
 
 /** One caller on one UTC day. */
-export interface CallerDay extends Endpoint {
+export interface CallerDay extends Endpoint, ActiveDay {
   readonly remote: string;
-  /** Days since the Unix epoch. */
-  readonly day: number;
   readonly packets: number;
   readonly packetsRejected: number;
   /** Both directions. */
   readonly bytes: number;
   readonly connections: number;
-  /** Bit `h` is set when it had traffic in the UTC hour `h`. */
-  readonly hoursOfDay: number;
 }
 
 /** An open folder of summaries, cut to a window. Lists are sorted, so equal data gives equal results. */
@@ -135,7 +141,8 @@ export interface Summaries {
   callers(selection?: Selection): Promise<Caller[]>;
   /** The callers that had a connection over their port's limit. */
   sessions(limits: readonly SessionLimit[], selection?: Selection): Promise<CallerSessions[]>;
-  callerDays(selection?: Selection): Promise<CallerDay[]>;
+  /** Default: from the window's start. */
+  callerDays(selection?: Selection, fromHour?: number): Promise<CallerDay[]>;
   /** With `limitAt` it also counts sessions, which spares `sessions` a second pass over the connections. */
   features(selection?: Selection, limitAt?: SessionLimits): Promise<FeatureTable>;
   /** Default: among all remotes. */

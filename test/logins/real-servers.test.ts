@@ -39,8 +39,9 @@ describe.skipIf(!isRoot || !TOOLS.map(needsTool).every(Boolean))(
       const logins = ["auth.log", "postgresql.log"].map((name) => join(folder, name));
       await summarize({ paths: [flows], logins, networks: ["192.0.2.10/32"], out });
       calls = await withSummaries(out, {}, async (summaries) => {
-        const callers = await summaries.callers();
-        const conduct = await assessConduct(summaries, callers, {});
+        const table = await summaries.features();
+        const { callers } = table;
+        const conduct = await assessConduct(summaries, table, {});
         return read("callers.tsv")
           .trim()
           .split("\n")

@@ -76,6 +76,7 @@ export function summariesOf(callers: Caller[], probers: Prober[] = [], window = 
     features: async (selection) => ({
       callers: select(selection),
       values: Float64Array.from(select(selection).flatMap(({ activeHours }) => FEATURE_NAMES.map(() => activeHours))),
+      daysOf: () => [],
     }),
     endpoints: async (selection) =>
       [...groupBy(select(selection), endpointKey).values()].map((group) => ({

@@ -1,6 +1,6 @@
 import { groupBy } from "../../base/collections";
 import { gotThrough } from "../../summaries/got-through";
-import type { Caller, Selection, Summaries } from "../../summaries/types";
+import type { Caller, FeatureTable, Selection, Summaries } from "../../summaries/types";
 import { endpointKey } from "../endpoint-key";
 import { GREETING_BYTES, LEAST_ATTEMPT } from "../tuning";
 import { allowanceFor, couldTryPassword, isPartlyUnknown, type LoginPort, outgrowth, sizeOf } from "./connection-size";
@@ -11,35 +11,36 @@ import { expectsShortConnections } from "./services";
 import type { Conduct } from "./types";
 
 /**
- * The conduct of those of `callers`, who are all that `selection` picks, that got through. A caller's conduct is the
+ * The conduct of those of a table's callers, who are all that `selection` picks, that got through. A caller's conduct is the
  * same whatever the selection: where that leaves out the rest of a port's crowd or a caller's other ports, they are read.
  */
 export async function assessConduct(
   summaries: Summaries,
-  callers: readonly Caller[],
+  table: FeatureTable,
   selection: Selection,
 ): Promise<Map<Caller, Conduct>> {
-  const passed = callers.filter(gotThrough);
+  const passed = table.callers.filter(gotThrough);
   if (passed.length === 0) return new Map();
   const isPartOfCrowd = selection.remotes || selection.networks;
   const crowd = isPartOfCrowd ? await crowdAround(summaries, passed) : passed;
-  const conducts = await assessAmong(summaries, passed, crowd, "verdicts");
+  const conducts = await assessAmong(summaries, table, passed, crowd, "verdicts");
   const short = shortAmong(conducts);
   const isEverywhere = short.length === 0 || !(selection.vms || selection.ports || selection.except);
   return withUserAt(conducts, isEverywhere ? passed : await summaries.callers({ remotes: addressesOf(short) }));
 }
 
 /**
- * The conduct at login ports of `callers`, who hold every call of their addresses. It spares the summaries a second
+ * The conduct at login ports of a table's callers, who hold every call of their addresses. It spares the summaries a second
  * pass by counting sessions only where the count decides a caller's size.
  */
-export async function assessForLabels(summaries: Summaries, callers: readonly Caller[]): Promise<Map<Caller, Conduct>> {
-  const passed = callers.filter((caller) => gotThrough(caller) && !expectsShortConnections(caller.port));
-  return withUserAt(await assessAmong(summaries, passed, passed, "labels"), passed);
+export async function assessForLabels(summaries: Summaries, table: FeatureTable): Promise<Map<Caller, Conduct>> {
+  const passed = table.callers.filter((caller) => gotThrough(caller) && !expectsShortConnections(caller.port));
+  return withUserAt(await assessAmong(summaries, table, passed, passed, "labels"), passed);
 }
 
 async function assessAmong(
   summaries: Summaries,
+  table: FeatureTable,
   callers: readonly Caller[],
   crowd: readonly Caller[],
   purpose: "verdicts" | "labels",
@@ -64,8 +65,8 @@ async function assessAmong(
   const mayBeJobs = sized.filter(
     ({ caller, size }) => size !== "session" && (!scanners.has(caller.remote) || sentRequest(caller)),
   );
-  const days = await activeDays(
-    summaries,
+  const days = activeDays(
+    table,
     mayBeJobs.map(({ caller }) => caller),
   );
   return new Map(

@@ -2,12 +2,11 @@
 import { groupBy } from "../../base/collections";
 import { formatPort } from "../../net/port";
 import { gotThrough } from "../../summaries/got-through";
-import type { Caller, Selection, Summaries } from "../../summaries/types";
+import type { ActiveDay, Caller, FeatureTable, Selection, Summaries } from "../../summaries/types";
 import { callerKey } from "../endpoint-key";
 import { type FailedLogin, MISTAKEN_PORTS } from "../tuning";
 import type { LoginPort } from "./connection-size";
 import { expectsShortConnections, usualFailedLogin } from "./services";
-import type { ActiveDay } from "./types";
 
 export const addressesOf = (callers: readonly Caller[]) => [...new Set(callers.map(({ remote }) => remote))];
 
@@ -57,13 +56,13 @@ export async function countSessions(
 }
 
 /** The days of those who came more than once. One hour at each of several VMs may be a schedule too. */
-export async function activeDays(summaries: Summaries, callers: readonly Caller[]): Promise<Map<Caller, ActiveDay[]>> {
+export function activeDays(table: FeatureTable, callers: readonly Caller[]): Map<Caller, ActiveDay[]> {
   const heard = callers.filter(({ served, port }) => served || port.protocol === "udp");
   const returning = [...groupBy(heard, ({ remote, port }) => `${remote} ${port.number}`).values()]
     .filter((same) => same.length > 1 || same[0]!.activeHours > 1)
     .flat();
-  if (returning.length === 0) return new Map();
-  const selection = { ...endpointsOf(returning), remotes: addressesOf(returning) };
-  const days = groupBy(await summaries.callerDays(selection), callerKey);
-  return new Map(returning.map((caller) => [caller, days.get(callerKey(caller)) ?? []]));
+  const wanted = new Set(returning);
+  const days = new Map<Caller, ActiveDay[]>();
+  for (const [row, caller] of table.callers.entries()) if (wanted.has(caller)) days.set(caller, table.daysOf(row));
+  return days;
 }

@@ -1,8 +1,8 @@
 import { groupBy, sumOf } from "../../base/collections";
 import { HOURS_PER_DAY, wholeDays } from "../../base/time";
 import type { Window } from "../../summaries/schema";
+import type { ActiveDay } from "../../summaries/types";
 import { REGULAR } from "../tuning";
-import type { ActiveDay } from "./types";
 
 const HOURS_PER_WEEK = 7 * HOURS_PER_DAY;
 

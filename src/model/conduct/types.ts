@@ -1,18 +1,10 @@
-import type { Endpoint } from "../../summaries/types";
+import type { ActiveDay, Endpoint } from "../../summaries/types";
 
 /**
  * How a caller's connections to a login port compare with a failed login. "borderline" is larger, but in a way that a
  * guesser's can be. "unknown" has no session in sight, and some traffic whose logs cannot show one.
  */
 export type ConnectionSize = "session" | "borderline" | "short" | "unknown";
-
-/** One UTC day on which a caller came. */
-export interface ActiveDay {
-  /** Days since the Unix epoch. */
-  readonly day: number;
-  /** Bit h is set for traffic in hour h. */
-  readonly hoursOfDay: number;
-}
 
 /** What a served caller did at one endpoint, as far as it bears on its verdict. */
 export interface Conduct {

@@ -55,7 +55,7 @@ export async function gatherLabels(summaries: Summaries, firewall: Firewall, opt
   let [found, usedDoubtful] = [0, false];
   for (const shard of shards) {
     const table = await summaries.features(shard, usualFailedLogin);
-    const conducts = recipe === "paper" ? new Map() : await assessForLabels(summaries, table.callers);
+    const conducts = recipe === "paper" ? new Map() : await assessForLabels(summaries, table);
     const evidence = { ...known, callers: table.callers, conducts, doubtfulDenials: false };
     const { pairs, doubtful } = labelShard(evidence, recipe, labelled);
     labelled = labelled.concat(withInputs(thin(pairs, Math.floor(maxSamples / shards.length)), table));

@@ -1,5 +1,5 @@
-import type { Database } from "../../base/database";
-import { CALLER_KEY, CALLS } from "../callers";
+import type { DuckDBResult } from "@duckdb/node-api";
+import type { Queries } from "../../base/database";
 import { eachChunk, numberColumns } from "../columns";
 import type { Window } from "../schema";
 import { type Client, joinRecords, type TcpRecord } from "./join";
@@ -14,28 +14,26 @@ const RECORDS_BY_TUPLE = `
     packets_sent::DOUBLE, bytes_sent::DOUBLE, packets_received::DOUBLE, bytes_received::DOUBLE,
     coalesce(opens::DOUBLE, -1), closes::DOUBLE
   FROM (
-    SELECT *, row::BIGINT * ${PORTS} + remote_port AS tuple FROM windowed_records JOIN (
-      SELECT DISTINCT pair, logged_port AS port, row FROM (${CALLS}) JOIN picked USING (${CALLER_KEY}) WHERE protocol = 6
-    ) USING (pair, port)
+    SELECT *, row::BIGINT * ${PORTS} + remote_port AS tuple FROM windowed_records JOIN picked_pairs USING (pair, port)
     ORDER BY tuple
   )`;
 
-/**
- * Hands `take` each connection in the window of the callers in the table `picked`, with its caller's `row`.
- * Only one five-tuple's records are held at a time.
- */
-export async function readConnections(
-  db: Database,
+/** Sorts the window's records of the callers in the table `picked_pairs`. */
+export function sortByTuple(db: Queries): Promise<DuckDBResult> {
+  return db.connection.stream(RECORDS_BY_TUPLE);
+}
+
+export function clientOf(remote: string, sourcePorts: number): Client {
+  return { extraHeaderBytes: remote.includes(":") ? IPV6_EXTRA_HEADER_BYTES : 0, sourcePorts };
+}
+
+/** Hands `take` each connection of the sorted records, with its caller's `row`. It holds one five-tuple at a time. */
+export async function eachConnection(
+  sorted: DuckDBResult,
   window: Window,
-  callers: readonly { readonly remote: string; readonly connections: number }[],
+  clients: readonly Client[],
   take: (row: number, connection: Measured) => void,
 ): Promise<void> {
-  const clients = callers.map(
-    ({ remote, connections }): Client => ({
-      extraHeaderBytes: remote.includes(":") ? IPV6_EXTRA_HEADER_BYTES : 0,
-      sourcePorts: connections,
-    }),
-  );
   let tuple = 0;
   let records: TcpRecord[] = [];
   const finishTuple = () => {
@@ -45,7 +43,7 @@ export async function readConnections(
     for (const connection of joinRecords(records, client)) take(row, measure(connection, client, window));
     records = [];
   };
-  await eachChunk(await db.connection.stream(RECORDS_BY_TUPLE), (chunk) => {
+  await eachChunk(sorted, (chunk) => {
     const [tuples, starts, seconds, packetsSent, bytesSent, packetsReceived, bytesReceived, opens, closes] =
       numberColumns(chunk);
     for (let index = 0; index < tuples!.length; index++) {

@@ -1,5 +1,5 @@
 import { groupBy } from "../../base/collections";
-import type { Database } from "../../base/database";
+import type { Queries } from "../../base/database";
 import { compareText } from "../../base/words";
 import { CALLER_KEY } from "../callers";
 import type { CallerLogins } from "./types";
@@ -7,7 +7,7 @@ import type { CallerLogins } from "./types";
 type Row = Omit<CallerLogins, "accepted" | "users"> & { row: number; users: string[]; staying: string[] };
 
 /** What the view `windowed_logins` says of the callers of the table `picked`, by their positions. */
-export async function readCallerLogins(db: Database): Promise<Map<number, CallerLogins>> {
+export async function readCallerLogins(db: Queries): Promise<Map<number, CallerLogins>> {
   const rows = await db.all<Row>(`
     SELECT row, flatten(list(users)) AS users, list_distinct(flatten(list(staying_users))) AS staying,
       sum(failed)::DOUBLE AS failed, max(failed_before_login) AS failedBeforeLogin, sum(unlogged) = 0 AS complete
