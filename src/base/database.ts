@@ -65,6 +65,10 @@ export async function openDatabase(options: DatabaseOptions = {}): Promise<Datab
   };
 }
 
+export function isOutOfMemory(error: unknown): boolean {
+  return error instanceof Error && error.message.startsWith("Out of Memory");
+}
+
 function queriesOn(connection: DuckDBConnection): Queries {
   return {
     connection,

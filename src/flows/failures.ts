@@ -1,4 +1,4 @@
-import type { Database } from "../base/database";
+import { type Database, isOutOfMemory } from "../base/database";
 import { InputError } from "../base/errors";
 
 /** Runs `work` and closes the database. Running out of disk or memory becomes an error that says what to do. */
@@ -10,7 +10,7 @@ export async function explainingFailures<T>(db: Database, work: () => Promise<T>
     if (/No space left|quota exceeded|File too large|max_temp_directory_size|failed to offload/i.test(message)) {
       throw new InputError(`the disk is full (${message}). Free some space, or point TMPDIR at a larger disk.`);
     }
-    if (message.startsWith("Out of Memory")) {
+    if (isOutOfMemory(error)) {
       throw new InputError(
         "this needs more memory than the cap allows. Raise it with --memory or FLOWFENCE_MEMORY_MB.",
       );

@@ -6,10 +6,10 @@ import { clientOf, eachConnection, sortByTuple } from "./connections/read";
 import { ShapeBuilder } from "./connections/shape";
 import type { SessionLimit, SessionLimits } from "./connections/types";
 import { FeatureBuilder } from "./features";
-import { eachHourlyRow, type Machine, sortByScope } from "./hourly-rows";
 import { readCallerLogins } from "./logins/callers";
 import { type Names, pickCallers, readNames } from "./pick";
 import type { Window } from "./schema";
+import { eachDayRow, type Machine, sortByScope } from "./scope-rows";
 import type { Caller, CallerSessions, FeatureTable, Selection } from "./types";
 
 /** More than a plan asks about. `train` and `score` read more, but each caller once. */
@@ -35,7 +35,7 @@ async function both<A, B>(first: Promise<A>, second: Promise<B> | B): Promise<[A
   return [await first, await second];
 }
 
-/** Reads a window's callers in one pass over their hourly rows, and one over their TCP records. */
+/** Reads a window's callers in one pass over their day rows, and one over their TCP records. */
 export class CallerReader {
   /** Joining connections is most of the work, and one command asks about the same callers several times. */
   private readonly remembered = new Map<string, Joined>();
@@ -75,7 +75,7 @@ export class CallerReader {
     const recalled = wanted.isOneOff ? undefined : this.recall(names);
     const totals = new CallerTotals(window, count);
     const features = wanted.withFeatures ? new FeatureBuilder(window, machines, count) : undefined;
-    const adding = eachHourlyRow(rows, (row) => {
+    const adding = eachDayRow(rows, (row) => {
       totals.add(row);
       features?.add(row);
     });

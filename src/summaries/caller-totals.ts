@@ -1,7 +1,7 @@
 import { HOURS_PER_DAY } from "../base/time";
 import type { ConnectionShape } from "./connections/types";
-import { type HourlyRow, RECEIVED, SENT } from "./hourly-rows";
 import type { Window } from "./schema";
+import { type DayRow, RECEIVED, SENT } from "./scope-rows";
 import type { ActiveDay, Caller, Endpoint } from "./types";
 
 /** What a caller's connections show. */
@@ -10,7 +10,7 @@ export interface Joined {
   readonly sessions: number | undefined;
 }
 
-/** Adds up the hourly rows of some callers, numbered from 0. The rows of one caller must come together. */
+/** Adds up the day rows of some callers, numbered from 0. The rows of one caller must come together. */
 export class CallerTotals {
   readonly connections: Float64Array;
   readonly unknownPackets: Float64Array;
@@ -20,9 +20,6 @@ export class CallerTotals {
   private readonly bytesSent: Float64Array;
   private readonly bytesReceived: Float64Array;
   private readonly served: Uint8Array;
-  private readonly firstHour: Int32Array;
-  private readonly lastHour: Int32Array;
-  private readonly activeHours: Int32Array;
   private readonly activeDays: Int32Array;
   /** Where each caller's stretch of `days` and `hoursOfDay` begins. */
   private readonly firstPlace: Int32Array;
@@ -41,16 +38,13 @@ export class CallerTotals {
     this.bytesSent = new Float64Array(callers);
     this.bytesReceived = new Float64Array(callers);
     this.served = new Uint8Array(callers);
-    this.firstHour = new Int32Array(callers).fill(window.toHour);
-    this.lastHour = new Int32Array(callers);
-    this.activeHours = new Int32Array(callers);
     this.activeDays = new Int32Array(callers);
     this.firstPlace = new Int32Array(callers);
     this.firstDay = Math.floor(window.fromHour / HOURS_PER_DAY);
     this.placeOfDay = new Int32Array(Math.ceil(window.toHour / HOURS_PER_DAY) - this.firstDay).fill(-1);
   }
 
-  add(row: HourlyRow): void {
+  add(row: DayRow): void {
     const { caller, hour } = row;
     if (caller < 0) return;
     this.connections[caller]! += row.endSource - row.firstSource;
@@ -61,12 +55,8 @@ export class CallerTotals {
     this.bytesSent[caller]! += row.bytesSent;
     this.bytesReceived[caller]! += row.bytesReceived;
     if (row.served) this.served[caller] = 1;
-    this.firstHour[caller] = Math.min(hour, this.firstHour[caller]!);
-    this.lastHour[caller] = Math.max(hour, this.lastHour[caller]!);
     const place = this.placeOf(caller, Math.floor(hour / HOURS_PER_DAY));
-    const bit = 1 << (hour % HOURS_PER_DAY);
-    if ((this.hoursOfDay[place]! & bit) === 0) this.activeHours[caller]!++;
-    this.hoursOfDay[place]! |= bit;
+    this.hoursOfDay[place]! |= row.hoursOfDay;
   }
 
   /** The earliest first. */
@@ -80,6 +70,7 @@ export class CallerTotals {
 
   /** Written out whole, since spreading objects makes this several times slower. */
   toCaller(caller: number, { organization, vm, port }: Endpoint, remote: string, { shape, sessions }: Joined): Caller {
+    const { activeHours, firstHour, lastHour } = this.hoursOf(caller);
     return {
       organization,
       vm,
@@ -93,13 +84,27 @@ export class CallerTotals {
       bytesReceived: this.bytesReceived[caller]!,
       connections: this.connections[caller]!,
       served: this.served[caller] === 1,
-      activeHours: this.activeHours[caller]!,
+      activeHours,
       activeDays: this.activeDays[caller]!,
-      firstHour: this.firstHour[caller]!,
-      lastHour: this.lastHour[caller]!,
+      firstHour,
+      lastHour,
       shape,
       sessions,
     };
+  }
+
+  private hoursOf(caller: number): Pick<Caller, "activeHours" | "firstHour" | "lastHour"> {
+    const hours = { activeHours: 0, firstHour: Number.POSITIVE_INFINITY, lastHour: 0 };
+    const first = this.firstPlace[caller]!;
+    for (let place = first; place < first + this.activeDays[caller]!; place++) {
+      for (let left = this.hoursOfDay[place]!; left !== 0; left &= left - 1) {
+        const hour = this.days[place]! * HOURS_PER_DAY + 31 - Math.clz32(left & -left);
+        hours.activeHours++;
+        hours.firstHour = Math.min(hours.firstHour, hour);
+        hours.lastHour = Math.max(hours.lastHour, hour);
+      }
+    }
+    return hours;
   }
 
   private placeOf(caller: number, day: number): number {

@@ -24,18 +24,18 @@ function amongDistinct(
   return `${column} IN (${distinct} FROM once WHERE ${among(expression, values)})`;
 }
 
-/** The inbound TCP and UDP rows of the view `windowed`. */
+/** The inbound TCP and UDP rows of `windowed`, the view of the window's day rows. */
 export const CALLS = "SELECT * FROM windowed WHERE inbound AND protocol IN (6, 17) AND port > 0";
-
-/** A row's accepted packets whose connections cannot be told. In a row of version 1, that is all of them. */
-export const UNKNOWN_PACKETS = "coalesce(packets_unjoined, packets_sent - packets_rejected + packets_received)";
 
 /** The ports that are endpoints. The queries below read them from the table `serving`. */
 export const SERVING = `
   SELECT ${ENDPOINT_KEY} FROM (${CALLS}) WHERE served
   UNION
-  SELECT ${ENDPOINT_KEY} FROM (${CALLS}) WHERE protocol = 17 GROUP BY ${CALLER_KEY}
-  HAVING count(DISTINCT hour) >= ${SERVING_SIGNS.steadyUdp.hours} AND sum(packets_sent - packets_rejected) >= ${SERVING_SIGNS.steadyUdp.packets}`;
+  SELECT ${ENDPOINT_KEY} FROM (
+    SELECT ${CALLER_KEY}, bit_count(bit_or(hours_of_day)) AS active_hours, sum(packets_sent - packets_rejected) AS passed
+    FROM (${CALLS}) WHERE protocol = 17 GROUP BY ${CALLER_KEY}, hour // 24
+  ) GROUP BY ${CALLER_KEY}
+  HAVING sum(active_hours) >= ${SERVING_SIGNS.steadyUdp.hours} AND sum(passed) >= ${SERVING_SIGNS.steadyUdp.packets}`;
 
 function isAt({ vms, ports }: Pick<Selection, "vms" | "ports">): string {
   const names = vms?.map((vm) => vm.toLowerCase());

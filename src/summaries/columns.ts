@@ -16,14 +16,17 @@ export function numberColumns<Items extends Float64Array | Int32Array = Float64A
   return Array.from({ length: count }, (_, index) => itemsOf<Items>(chunk.getColumnVector(first + index)));
 }
 
-/** A column of INTEGER lists: each row's is a stretch of `items`. */
-export function integerLists(chunk: DuckDBDataChunk, column: number) {
+/** A column of lists of INTEGERs, or of DOUBLEs for a `Float64Array`: each row's is a stretch of `items`. */
+export function numberLists<Items extends Float64Array | Int32Array = Int32Array>(
+  chunk: DuckDBDataChunk,
+  column: number,
+) {
   const lists = chunk.getColumnVector(column) as DuckDBListVector;
   const { buffer, byteOffset, length } = (lists as unknown as { entryData: BigUint64Array }).entryData;
   // Each row has a start and a length of 64 bits, of which the low halves are enough.
   const halves = new Uint32Array(buffer, byteOffset, 2 * length);
   return {
-    items: itemsOf<Int32Array>(lists.childVector),
+    items: itemsOf<Items>(lists.childVector),
     start: (row: number) => halves[4 * row]!,
     length: (row: number) => halves[4 * row + 2]!,
   };

@@ -1,7 +1,7 @@
 import { FEATURE_NAMES, LEVELS, MEASURE_NAMES } from "./feature-names";
-import type { HourlyRow, Machine } from "./hourly-rows";
 import { DistinctPorts, ScopeTotals } from "./measures";
 import type { Window } from "./schema";
+import type { DayRow, Machine } from "./scope-rows";
 
 const [CLOUD, ORGANIZATION, VM, ENDPOINT] = [0, 1, 2, 3];
 
@@ -31,7 +31,7 @@ export class FeatureBuilder {
     this.totals = LEVELS.map(() => new ScopeTotals(window));
   }
 
-  add(row: HourlyRow): void {
+  add(row: DayRow): void {
     const level = this.widestLeft(row);
     if (level <= ENDPOINT) {
       this.close(level);
@@ -63,7 +63,7 @@ export class FeatureBuilder {
     for (let level = widest; level <= ENDPOINT; level++) firstCallers[level] = callers.length;
   }
 
-  private widestLeft({ remote, vm, protocol, port }: HourlyRow): number {
+  private widestLeft({ remote, vm, protocol, port }: DayRow): number {
     if (remote !== this.remote) return CLOUD;
     if (vm !== this.vm)
       return this.machines[vm]!.organization === this.machines[this.vm]!.organization ? VM : ORGANIZATION;

@@ -1,8 +1,8 @@
 import { HOURS_PER_DAY } from "../base/time";
 import { PROTOCOL_NUMBERS } from "../net/port";
 import { LEVELS } from "./feature-names";
-import { COUNTERS, type HourlyRow, RECEIVED, SENT } from "./hourly-rows";
 import type { Window } from "./schema";
+import { COUNTERS, type DayRow, RECEIVED, SENT } from "./scope-rows";
 
 const POSSIBLE_PORTS = 65_536;
 
@@ -109,9 +109,11 @@ export class ScopeTotals {
   }
 
   /** The rows of one VM must come together. */
-  add({ vm, protocol, hour, counts }: HourlyRow): void {
+  add({ vm, protocol, hour, counts, hours, hourlyPackets, firstPart, endPart }: DayRow): void {
     const packets = counts[SENT]! + counts[RECEIVED]!;
-    this.hours.add(hour - this.window.fromHour, packets);
+    const { fromHour } = this.window;
+    if (firstPart === endPart) this.hours.add(hour - fromHour, packets);
+    for (let part = firstPart; part < endPart; part++) this.hours.add(hours[part]! - fromHour, hourlyPackets[part]!);
     this.days.add(Math.floor(hour / HOURS_PER_DAY) - this.firstDay, packets);
     for (let counter = 0; counter < COUNTERS.length; counter++) this.counts[counter]! += counts[counter]!;
     if (protocol === PROTOCOL_NUMBERS.tcp) {

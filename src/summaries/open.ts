@@ -2,6 +2,7 @@ import { type Database, openDatabase } from "../base/database";
 import { InputError } from "../base/errors";
 import { formatHour, HOURS_PER_DAY } from "../base/time";
 import type { Port } from "../net/port";
+import { selectDays } from "./days/store";
 import { readMembership } from "./membership/file";
 import { querySummaries } from "./queries";
 import type { Coverage, Window } from "./schema";
@@ -22,13 +23,15 @@ export interface OpenOptions extends WindowOptions {
 export async function openSummaries(folder: string, options: OpenOptions = {}): Promise<Summaries> {
   const db = await openDatabase();
   try {
+    const manifest = requireManifest(folder);
     const coverage = options.history
       ? await attachWithHistory(db, folder, options.history)
-      : await attachSummaries(db, folder, options.isChecked);
+      : await attachSummaries(db, folder, manifest, options.isChecked);
     const window = windowWithin(coverage, options, folder);
     const folders = options.history ? [options.history, folder] : [folder];
     const membership = folders.flatMap((each) => readMembership(each, requireManifest(each)));
-    return Object.assign(await querySummaries(db, window, coverage.gaps, options.listedPorts), { membership });
+    const days = options.history ? undefined : selectDays(folder, manifest, window);
+    return Object.assign(await querySummaries(db, window, coverage.gaps, options.listedPorts, days), { membership });
   } catch (error) {
     db.close();
     throw error;

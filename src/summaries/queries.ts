@@ -2,42 +2,33 @@ import type { Database } from "../base/database";
 import type { Port } from "../net/port";
 import { listArrivals, listLoggedInterfaces } from "./arrivals";
 import { CallerReader } from "./caller-reader";
-import {
-  among,
-  CALLER_KEY,
-  CALLS,
-  ENDPOINT_KEY,
-  type Row,
-  SERVING,
-  selectedRowsSql,
-  UNKNOWN_PACKETS,
-  withPorts,
-} from "./callers";
-import { MACHINES } from "./hourly-rows";
+import { among, CALLER_KEY, CALLS, ENDPOINT_KEY, type Row, SERVING, selectedRowsSql, withPorts } from "./callers";
+import { asDayRows } from "./days/rows";
 import { foldedPortSql } from "./port-ranges";
+import { selectProfile } from "./profile";
 import type { Gap, Window } from "./schema";
+import { MACHINES } from "./scope-rows";
 import type { CallerDay, EndpointTraffic, Prober, Selection, Summaries, TrafficProfile } from "./types";
 
 /** For more, listing all the probers once is as quick. */
 const FEW_REMOTES = 10_000;
 
-const PROFILE = `
-  coalesce(avg(has_flags::INTEGER), 0) AS flagShare, coalesce(avg(has_counts::INTEGER), 0) AS countShare,
-  coalesce(quantile_disc(sampling_rate, 0.5), 1) AS samplingRate,
-  coalesce(avg((${UNKNOWN_PACKETS} = 0)::INTEGER) FILTER (protocol = 6 AND packets_sent > packets_rejected), 1) AS connectionShare,
-  coalesce(avg((packets_unjoined IS NULL)::INTEGER), 0) AS version1Share`;
-
-/** Answers questions about the relations that `attachSummaries` made in `db` within a window. Closing the result closes `db`. */
+/**
+ * Answers questions about the relations that `attachSummaries` made in `db` within a window. `days` is a quicker query for
+ * the window's day rows than one on `traffic`. Closing the result closes `db`.
+ */
 export async function querySummaries(
   db: Database,
   window: Window,
   gaps: readonly Gap[],
   listedPorts: readonly Port[] = [],
+  days?: string,
 ): Promise<Omit<Summaries, "membership">> {
   const inWindow = `WHERE hour >= ${window.fromHour} AND hour < ${window.toHour}`;
   await db.run(`
     CREATE VIEW windowed AS
-      SELECT * REPLACE (${foldedPortSql(listedPorts)} AS port), port AS logged_port FROM traffic ${inWindow};
+      SELECT * REPLACE (${foldedPortSql(listedPorts)} AS port), port AS logged_port
+      FROM (${days ?? asDayRows(`FROM traffic ${inWindow}`)});
     CREATE VIEW windowed_records AS FROM tcp_records ${inWindow};
     CREATE VIEW windowed_logins AS
       SELECT * REPLACE (${foldedPortSql(listedPorts)} AS port)
@@ -60,7 +51,7 @@ export async function querySummaries(
     gaps: gaps.filter((gap) => gap.fromHour < window.toHour && gap.toHour > window.fromHour),
     profile: () =>
       (profile ??= inTurn(
-        async () => (await db.all<TrafficProfile>(`SELECT ${PROFILE} FROM windowed WHERE inbound`))[0]!,
+        async () => (await db.all<TrafficProfile>(selectProfile("FROM windowed WHERE inbound")))[0]!,
       )),
     probers(remotes) {
       if (remotes && remotes.length <= FEW_REMOTES && !probers) return inTurn(() => listProbers(db, remotes));
@@ -81,10 +72,13 @@ export async function querySummaries(
 
 async function listEndpoints(db: Database, selection: Selection): Promise<EndpointTraffic[]> {
   const rows = await db.all<Row<EndpointTraffic> & TrafficProfile>(`
-    SELECT ${ENDPOINT_KEY}, count(DISTINCT remote) AS callers, sum(packets_sent + packets_received)::DOUBLE AS packets,
-      min(hour) AS firstHour, max(hour) AS lastHour, ${PROFILE}, count(DISTINCT hour // 24) AS activeDays,
-      list_sort(list_distinct(list(DISTINCT interface))) AS interfaces, list_sort(list_distinct(list(DISTINCT local))) AS addresses
-    FROM (${selectedRowsSql(selection)}) GROUP BY ALL
+    WITH selected AS MATERIALIZED (${selectedRowsSql(selection)})
+    FROM (
+      SELECT ${ENDPOINT_KEY}, count(DISTINCT remote) AS callers, sum(packets_sent + packets_received)::DOUBLE AS packets,
+        min(hour) AS firstHour, max(last_hour) AS lastHour, count(DISTINCT hour // 24) AS activeDays,
+        list_sort(list_distinct(list(DISTINCT interface))) AS interfaces, list_sort(list_distinct(list(DISTINCT local))) AS addresses
+      FROM selected GROUP BY ALL
+    ) JOIN (${selectProfile("FROM selected", ENDPOINT_KEY)}) USING (${ENDPOINT_KEY})
     ORDER BY ${ENDPOINT_KEY}`);
   return withPorts<EndpointTraffic>(
     rows.map(({ flagShare, countShare, samplingRate, connectionShare, version1Share, ...row }) => ({
@@ -98,7 +92,7 @@ async function listCallerDays(db: Database, selection: Selection, fromHour: numb
   const rows = await db.all<Row<CallerDay>>(`
     SELECT ${CALLER_KEY}, hour // 24 AS day, sum(packets_sent + packets_received)::DOUBLE AS packets,
       sum(packets_rejected)::DOUBLE AS packetsRejected, sum(len(remote_ports))::DOUBLE AS connections,
-      (coalesce(sum(bytes_sent), 0) + coalesce(sum(bytes_received), 0))::DOUBLE AS bytes, bit_or(1 << (hour % 24)) AS hoursOfDay
+      (coalesce(sum(bytes_sent), 0) + coalesce(sum(bytes_received), 0))::DOUBLE AS bytes, bit_or(hours_of_day) AS hoursOfDay
     FROM (${selectedRowsSql(selection)}) WHERE hour >= ${fromHour}
     GROUP BY ALL ORDER BY ${CALLER_KEY}, day`);
   return withPorts(rows);

@@ -16,6 +16,7 @@ import { parseAddress } from "../net/address";
 import { AddressSet } from "../net/address-set";
 import { PRIVATE } from "../net/address-space";
 import { formatRange, parseRange } from "../net/range";
+import { withDays } from "./days/store";
 import { withLogins } from "./logins/store";
 import type { LoginMatches } from "./logins/types";
 import { withInventory } from "./membership/file";
@@ -125,7 +126,8 @@ async function addLogs(
   const parts = await updateNames(options.out, transaction, rolled.parts, job.inputs, ledger);
   const isUnchanged = parts === manifest.parts && rolled.sources.every(({ counted, digest }) => counted && !digest);
   const added = isUnchanged ? manifest : withRolled(transaction, { ...manifest, parts }, rolled, reports, ledger);
-  const flows = withInventory(options.out, transaction, added, inventory);
+  const byDay = await withDays(options.out, transaction, added, options);
+  const flows = withInventory(options.out, transaction, byDay, inventory);
   const { manifest: next, matches } = await withLogins(options.out, transaction, flows, loginFiles);
   if (next !== manifest) transaction.commit(next);
   return {

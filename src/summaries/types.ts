@@ -141,7 +141,7 @@ export interface Summaries {
   callers(selection?: Selection): Promise<Caller[]>;
   /** The callers that had a connection over their port's limit. */
   sessions(limits: readonly SessionLimit[], selection?: Selection): Promise<CallerSessions[]>;
-  /** Default: from the window's start. */
+  /** `fromHour` is a midnight. Default: the window's start. */
   callerDays(selection?: Selection, fromHour?: number): Promise<CallerDay[]>;
   /** With `limitAt` it also counts sessions, which spares `sessions` a second pass over the connections. */
   features(selection?: Selection, limitAt?: SessionLimits): Promise<FeatureTable>;

@@ -19,7 +19,7 @@ const FAILED_LOGIN_BY_PORT = new Map(
 );
 
 /** Mail, names, time and the web, which are usually meant for everyone. */
-const PUBLIC_PORTS = new Set([25, 53, 80, 123, 443, 465, 587, 8080, 8443]);
+export const PUBLIC_PORTS: ReadonlySet<number> = new Set([25, 53, 80, 123, 443, 465, 587, 8080, 8443]);
 /** Mailboxes take logins, but a client that polls for mail is as short as one that fails. */
 const MAILBOX_PORTS = new Set([110, 143, 993, 995]);
 

@@ -4,13 +4,14 @@ import { compareText } from "../../base/words";
 import { isWorldPeer } from "../../firewall/open-to-world";
 import { compareServices, formatService, serviceAt } from "../../firewall/rule";
 import type { Peer, Rule, Service } from "../../firewall/types";
+import { isUsuallyPublic } from "../../model/conduct/services";
 import { type Address, parseAddress } from "../../net/address";
 import { AddressSet } from "../../net/address-set";
 import { isPublic, networkAround } from "../../net/address-space";
 import { type Port, portRange } from "../../net/port";
 import { formatRange, parseRange, type Range, rangeAround } from "../../net/range";
 import type { Arrival } from "../../summaries/arrivals";
-import { LEAST_NARROWING, MOST_NARROWED_RANGES, PORT_RUN, PORTS_FOR_EVERYONE, SMALL_SOURCE_ADDRESSES } from "./tuning";
+import { LEAST_NARROWING, MOST_NARROWED_RANGES, PORT_RUN, SMALL_SOURCE_ADDRESSES } from "./tuning";
 
 const FIRST_HIGH_PORT = 1024;
 const NAMED_CALLERS = 5;
@@ -115,7 +116,7 @@ function addressesToList(arrivals: readonly Arrival[], openService?: Service): A
     return { address: parseAddress(remote), returns };
   });
   const strangers = callers.filter(({ address }) => isPublicAddress(address));
-  const isForEveryone = typeof openService === "object" && PORTS_FOR_EVERYONE.has(openService.number);
+  const isForEveryone = typeof openService === "object" && isUsuallyPublic(openService);
   if (strangers.some(({ returns }) => isForEveryone || !returns)) return undefined;
   const listed = AddressSet.of(
     callers.map(({ address }) => (address.family === 4 && isPublicAddress(address) ? address : networkAround(address))),

@@ -20,6 +20,3 @@ export const SMALL_SOURCE_ADDRESSES = 16n;
 
 /** A narrower source has to be at least this many times smaller to be worth naming. */
 export const LEAST_NARROWING = 4n;
-
-/** Mail, names, time and the web are meant for everyone, however few have come so far. */
-export const PORTS_FOR_EVERYONE: ReadonlySet<number> = new Set([25, 53, 80, 123, 443, 465, 587, 8080, 8443]);

@@ -5,13 +5,13 @@ import { isFromWorld, isWorldPeer } from "../../firewall/open-to-world";
 import { formatService } from "../../firewall/rule";
 import type { Firewall, Peer, Rule, Service } from "../../firewall/types";
 import { findPublicService } from "../../model/abstain";
+import { isUsuallyPublic, PUBLIC_PORTS } from "../../model/conduct/services";
 import { type JudgedCaller, judgeCallers } from "../../model/judge";
 import type { Model } from "../../model/types";
 import { parseAddress } from "../../net/address";
 import { AddressSet } from "../../net/address-set";
 import { inBothProtocols, portContains } from "../../net/port";
 import { addressesOf, narrowSources, rangePeers, type ServiceInUse, servicesInUse } from "../../plan/rule-use/narrow";
-import { PORTS_FOR_EVERYONE } from "../../plan/rule-use/tuning";
 import { remotesOf, verdictRules } from "../../plan/verdicts/remotes";
 import type { Arrival } from "../../summaries/arrivals";
 import type { Summaries } from "../../summaries/types";
@@ -75,8 +75,7 @@ export class Narrower {
   /** An open port serves guessers too, and they are no use of it. Callers who await review are kept. */
   private async withoutStrangers(rule: Rule, { service, arrivals }: ServiceInUse): Promise<Part | undefined> {
     const { firewall, summaries, model } = this.sources;
-    if (!model || typeof service === "number" || service.last || PORTS_FOR_EVERYONE.has(service.number))
-      return undefined;
+    if (!model || typeof service === "number" || service.last || isUsuallyPublic(service)) return undefined;
     this.judged ??= this.judgeAll(model);
     const byVm = await this.judged;
     const judged = [...new Set(arrivals.map(({ vm }) => vm))]
@@ -99,7 +98,7 @@ export class Narrower {
 
   private async judgeAll(model: Model): Promise<Map<string, JudgedCaller[]>> {
     const { summaries } = this.sources;
-    const ports = inBothProtocols(PORTS_FOR_EVERYONE);
+    const ports = inBothProtocols(PUBLIC_PORTS);
     return groupBy(await judgeCallers(summaries, model, { vms: this.vms, except: [{ ports }] }), ({ vm }) => vm);
   }
 }

@@ -18,6 +18,18 @@ const RECORDS_BY_TUPLE = `
     ORDER BY tuple
   )`;
 
+/** Filled again for each five-tuple. Millions of new objects can cost seconds, once V8 takes them for long-lived. */
+class RecordSlot implements TcpRecord {
+  start = 0;
+  end = 0;
+  packetsSent = 0;
+  bytesSent = 0;
+  packetsReceived = 0;
+  bytesReceived = 0;
+  opens: boolean | undefined;
+  closes = false;
+}
+
 /** Sorts the window's records of the callers in the table `picked_pairs`. */
 export function sortByTuple(db: Queries): Promise<DuckDBResult> {
   return db.connection.stream(RECORDS_BY_TUPLE);
@@ -36,6 +48,7 @@ export async function eachConnection(
 ): Promise<void> {
   let tuple = 0;
   let records: TcpRecord[] = [];
+  const slots: RecordSlot[] = [];
   const finishTuple = () => {
     if (records.length === 0) return;
     const row = Math.floor(tuple / PORTS);
@@ -49,16 +62,17 @@ export async function eachConnection(
     for (let index = 0; index < tuples!.length; index++) {
       if (tuples![index] !== tuple) finishTuple();
       tuple = tuples![index]!;
-      records.push({
-        start: starts![index]!,
-        end: starts![index]! + seconds![index]!,
-        packetsSent: packetsSent![index]!,
-        bytesSent: bytesSent![index]!,
-        packetsReceived: packetsReceived![index]!,
-        bytesReceived: bytesReceived![index]!,
-        opens: opens![index]! < 0 ? undefined : opens![index] === 1,
-        closes: closes![index] === 1,
-      });
+      const record = slots[records.length] ?? new RecordSlot();
+      slots[records.length] = record;
+      record.start = starts![index]!;
+      record.end = starts![index]! + seconds![index]!;
+      record.packetsSent = packetsSent![index]!;
+      record.bytesSent = bytesSent![index]!;
+      record.packetsReceived = packetsReceived![index]!;
+      record.bytesReceived = bytesReceived![index]!;
+      record.opens = opens![index]! < 0 ? undefined : opens![index] === 1;
+      record.closes = closes![index] === 1;
+      records.push(record);
     }
   });
   finishTuple();

@@ -11,9 +11,14 @@ import type { Step } from "./step";
 /** The rest is for Node, for buffers, and for what DuckDB does not count. */
 const databaseShare = (megabytes: number) => Math.round(megabytes * 0.7 - 200);
 
-/** Runs `work` on this machine's database, within the job's memory. */
-export async function withLocalDatabase<T>(job: Job, work: (db: Database) => Promise<T>): Promise<T> {
-  const db = await openDatabase({ memoryMegabytes: job.memoryMegabytes && databaseShare(job.memoryMegabytes) });
+export type MemoryCap = Pick<Job, "memoryMegabytes">;
+
+/** Runs `work` on this machine's database, within a cap for the whole process. */
+export async function withLocalDatabase<T>(
+  { memoryMegabytes }: MemoryCap,
+  work: (db: Database) => Promise<T>,
+): Promise<T> {
+  const db = await openDatabase({ memoryMegabytes: memoryMegabytes && databaseShare(memoryMegabytes) });
   return explainingFailures(db, async () => {
     // The planner's estimates are poor here, and it would build hash tables of the flows.
     await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side,compressed_materialization,in_clause'");

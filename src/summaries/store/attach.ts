@@ -12,8 +12,12 @@ import { readParquet } from "./parquet";
 const FOR_WRITERS = ["seen", "services", "sources", "attempts"];
 
 /** Creates the views `traffic`, `tcp_records` and `logins` on a folder of summaries, and says which hours it covers. */
-export async function attachSummaries(db: Database, folder: string, isChecked = false): Promise<Coverage> {
-  const manifest = requireManifest(folder);
+export async function attachSummaries(
+  db: Database,
+  folder: string,
+  manifest = requireManifest(folder),
+  isChecked = false,
+): Promise<Coverage> {
   const read = filesOf(manifest).filter((name) => !FOR_WRITERS.includes(kindOf(name)!));
   if (!isChecked) await requireIntact(folder, manifest, read);
   const coverage = coverageOf(manifest);
@@ -27,21 +31,11 @@ export async function attachSummaries(db: Database, folder: string, isChecked = 
 
 /** The same views, on the files of any manifest. */
 export async function attachFiles(db: Database, folder: string, manifest: Manifest): Promise<void> {
-  const paths = (parts: readonly Part[], kind: "traffic" | "records") =>
-    storedPaths(
-      folder,
-      parts.flatMap((part) => part[kind] ?? []),
-    );
-  const ofVersion1 = manifest.parts.filter((part) => !part.records);
-  const ofVersion2 = manifest.parts.filter((part) => part.records);
-  const traffic = [
-    selectColumns(TRAFFIC_COLUMNS, paths(ofVersion2, "traffic")),
-    selectColumns(TRAFFIC_COLUMNS, paths(ofVersion1, "traffic"), NEW_IN_VERSION_2),
-  ];
-  const records = selectColumns(TCP_RECORD_COLUMNS, paths(ofVersion2, "records"));
+  const traffic = selectTraffic(folder, manifest.parts);
+  const records = selectColumns(TCP_RECORD_COLUMNS, pathsOf(folder, manifest.parts, "records"));
   const logins = selectColumns(LOGIN_HOUR_COLUMNS, attachedPaths(folder, manifest, "logins"));
   try {
-    await db.run(`CREATE OR REPLACE VIEW traffic AS ${traffic.join(" UNION ALL ")}`);
+    await db.run(`CREATE OR REPLACE VIEW traffic AS ${traffic}`);
     await db.run(`CREATE OR REPLACE VIEW tcp_records AS ${records}`);
     await db.run(`CREATE OR REPLACE VIEW logins AS ${logins}`);
   } catch (error) {
@@ -50,6 +44,23 @@ export async function attachFiles(db: Database, folder: string, manifest: Manife
       `${folder}: the summaries are damaged (${cause}). Restore them, or summarize the logs again into a new folder.`,
     );
   }
+}
+
+/** A query for the rows of `traffic` in some parts. */
+export function selectTraffic(folder: string, parts: readonly Part[]): string {
+  const ofVersion1 = parts.filter((part) => !part.records);
+  const ofVersion2 = parts.filter((part) => part.records);
+  return [
+    selectColumns(TRAFFIC_COLUMNS, pathsOf(folder, ofVersion2, "traffic")),
+    selectColumns(TRAFFIC_COLUMNS, pathsOf(folder, ofVersion1, "traffic"), NEW_IN_VERSION_2),
+  ].join(" UNION ALL ");
+}
+
+function pathsOf(folder: string, parts: readonly Part[], kind: "traffic" | "records"): string[] {
+  return storedPaths(
+    folder,
+    parts.flatMap((part) => part[kind] ?? []),
+  );
 }
 
 function selectColumns(

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Database, openDatabase } from "../../base/database";
+import { type Database, isOutOfMemory, openDatabase } from "../../base/database";
 import { fileError, InputError } from "../../base/errors";
 import { sqlFileList } from "../../base/sql";
 import { formatHour, MILLISECONDS_PER_HOUR } from "../../base/time";
@@ -15,6 +15,7 @@ import { filesOf, type Manifest } from "./manifest";
 const CONTENTS: Readonly<Record<string, string>> = {
   traffic: "the traffic",
   records: "the single connections",
+  days: "the traffic added up by day",
   seen: "the fingerprints of the records",
   services: "which ports are known to serve",
   sources: "the list of the logs that are counted",
@@ -71,7 +72,7 @@ async function readsWhole(db: Database, path: string, kind: string): Promise<boo
       await db.run(`SELECT max(hash(COLUMNS(*))) FROM read_parquet(${sqlFileList([path])}, hive_partitioning = false)`);
     return true;
   } catch (error) {
-    if (/^Out of Memory/.test((error as Error).message)) throw error;
+    if (isOutOfMemory(error)) throw error;
     return false;
   }
 }

@@ -17,6 +17,9 @@ export const draftPrefix = (run: string): string => `.draft-${run}-`;
 export const kindOf = (name: string): string | undefined => STORED_NAME.exec(name)?.[1];
 export const runOf = (name: string): string | undefined => STORED_NAME.exec(name)?.[2];
 
+/** The name of a file that is worked out from the stored file `name`, in the same run. */
+export const twinOf = (name: string, kind: string): string => name.replace(/^[a-z]+(-.*)\.\w+$/, `${kind}$1.state`);
+
 export interface Listing {
   readonly drafts: readonly string[];
   /** The stored files of the runs that have a draft. Unless a manifest names them, they were never committed. */

@@ -3,6 +3,7 @@ import { InputError } from "../../base/errors";
 import { formatHour, HOURS_PER_DAY } from "../../base/time";
 import { counted, formatCount } from "../../base/words";
 import { explainingFailures } from "../../flows/failures";
+import { withDays } from "../days/store";
 import { withLogins } from "../logins/store";
 import type { Coverage, Window } from "../schema";
 import { MOST_PRUNED_SHARE } from "../tuning";
@@ -53,7 +54,7 @@ export function prune(folder: string, limit: PruneLimit, onWait?: (message: stri
       }
       const parts = await partsWithin(folder, manifest.parts, kept, transaction);
       const flows = { ...manifest, hours, parts, gaps: clip(manifest.gaps, kept), firstKeptHour: first };
-      const { manifest: next } = await withLogins(folder, transaction, flows);
+      const { manifest: next } = await withLogins(folder, transaction, await withDays(folder, transaction, flows));
       transaction.commit(next);
       return { removedHours, coverage: coverageOf(next)! };
     },

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { openDatabase } from "../../base/database";
 import { formatHour } from "../../base/time";
 import { explainingFailures } from "../../flows/failures";
+import { withDays } from "../days/store";
 import { withLogins } from "../logins/store";
 import type { Coverage, Window } from "../schema";
 import { LOST_SOURCE } from "./commit";
@@ -19,6 +20,7 @@ import { clearKilledRuns, type Transaction, transact, withLock } from "./transac
 const CONSEQUENCES: Readonly<Record<string, string>> = {
   traffic: "Those hours are a gap until you summarize their logs again.",
   records: "The traffic stays, but sessions cannot be told from failed logins in those hours.",
+  days: "Nothing is lost, but the hours stored so far are read more slowly.",
   seen: "The traffic stays, but those hours take no more records, since repeats could not be told.",
   services: "They are learned again from the logs to come.",
   sources: "Each log is read once more, and nothing is counted twice.",
@@ -59,7 +61,8 @@ export async function repair(folder: string, onWait?: (message: string) => void)
         const present = await withoutFuture(folder, sound, transaction, changes);
         const isTrafficLost = isRebuilt || present !== sound || sound.parts.length < manifest.parts.length;
         const rereading = isTrafficLost ? withLogsUnread(folder, present, transaction) : present;
-        const mended = (await withLogins(folder, transaction, { ...rereading, parts: [...rereading.parts] })).manifest;
+        const flows = await withDays(folder, transaction, { ...rereading, parts: [...rereading.parts] });
+        const mended = (await withLogins(folder, transaction, flows)).manifest;
         transaction.commit(mended);
         return mended;
       },

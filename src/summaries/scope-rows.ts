@@ -1,7 +1,7 @@
 import type { DuckDBResult } from "@duckdb/node-api";
 import type { Queries } from "../base/database";
-import { UNKNOWN_PACKETS } from "./callers";
-import { eachChunk, integerLists, numberColumns } from "./columns";
+import { eachChunk, numberColumns, numberLists } from "./columns";
+import { UNKNOWN_PACKETS } from "./days/rows";
 
 /** The VMs, numbered from 0 and counted. `sortByScope` reads them from the table `machines`. */
 export const MACHINES = `
@@ -14,7 +14,7 @@ export interface Machine {
   readonly organization_vms: number;
 }
 
-/** The counts of a row of `traffic` that the features add up. */
+/** The counts of a row that the features add up. */
 export const COUNTERS = [
   "packets_sent",
   "syn_sent",
@@ -35,13 +35,15 @@ const AMOUNTS = [
   UNKNOWN_PACKETS,
 ];
 
-/** A row of `traffic`, all in numbers. Its reader fills one again and again. */
-export class HourlyRow {
+/** A day row, all in numbers. Its reader fills one again and again. */
+export class DayRow {
   remote = 0;
   vm = 0;
   protocol = 0;
   port = 0;
+  /** The first. */
   hour = 0;
+  hoursOfDay = 0;
   /** Its caller's `row` in the table `picked`, or -1. */
   caller = 0;
   served = false;
@@ -55,6 +57,11 @@ export class HourlyRow {
   sources: Int32Array = new Int32Array(0);
   firstSource = 0;
   endSource = 0;
+  /** Its hours and their packets are those from `firstPart` up to `endPart`; none if all its packets are in `hour`. */
+  hours: Int32Array = new Int32Array(0);
+  hourlyPackets: Float64Array = new Float64Array(0);
+  firstPart = 0;
+  endPart = 0;
 }
 
 /**
@@ -67,7 +74,8 @@ export function sortByScope(db: Queries, of: "callers" | "addresses"): Promise<D
       SELECT row, remote, min(row) OVER (PARTITION BY remote) AS remote_id, vm_id, protocol, port
       FROM picked JOIN machines USING (organization, vm)
     )
-    SELECT remote_ports, remote_id, vm_id, protocol, port, hour, coalesce(row, -1), coalesce(served, false)::INTEGER,
+    SELECT remote_ports, hours, hourly_packets,
+      remote_id, vm_id, protocol, port, hour, hours_of_day, coalesce(row, -1), coalesce(served, false)::INTEGER,
       ${AMOUNTS.map((amount) => `${amount}::DOUBLE`)}
     FROM windowed JOIN (SELECT remote, remote_id FROM callers WHERE row = remote_id) USING (remote)
       JOIN machines USING (organization, vm)
@@ -76,13 +84,16 @@ export function sortByScope(db: Queries, of: "callers" | "addresses"): Promise<D
 }
 
 /** Hands `take` each row that `sortByScope` gives. */
-export function eachHourlyRow(sorted: DuckDBResult, take: (row: HourlyRow) => void): Promise<void> {
-  const row = new HourlyRow();
+export function eachDayRow(sorted: DuckDBResult, take: (row: DayRow) => void): Promise<void> {
+  const row = new DayRow();
   return eachChunk(sorted, (chunk) => {
-    const sources = integerLists(chunk, 0);
-    const [remotes, vms, protocols, ports, hours, callers, served] = numberColumns<Int32Array>(chunk, 1, 7);
-    const counts = numberColumns(chunk, 8, COUNTERS.length);
-    const [rejected, bytesSent, bytesReceived, unknown] = numberColumns(chunk, 8 + COUNTERS.length);
+    const sources = numberLists(chunk, 0);
+    const parts = numberLists(chunk, 1);
+    const [remotes, vms, protocols, ports, hours, hoursOfDay, callers, served] = numberColumns<Int32Array>(chunk, 3, 8);
+    const counts = numberColumns(chunk, 11, COUNTERS.length);
+    const [rejected, bytesSent, bytesReceived, unknown] = numberColumns(chunk, 11 + COUNTERS.length);
+    row.hours = parts.items;
+    row.hourlyPackets = numberLists<Float64Array>(chunk, 2).items;
     row.sources = sources.items;
     for (let index = 0; index < remotes!.length; index++) {
       row.remote = remotes![index]!;
@@ -90,6 +101,7 @@ export function eachHourlyRow(sorted: DuckDBResult, take: (row: HourlyRow) => vo
       row.protocol = protocols![index]!;
       row.port = ports![index]!;
       row.hour = hours![index]!;
+      row.hoursOfDay = hoursOfDay![index]!;
       row.caller = callers![index]!;
       row.served = served![index] === 1;
       for (let counter = 0; counter < counts.length; counter++) row.counts[counter] = counts[counter]![index]!;
@@ -99,6 +111,8 @@ export function eachHourlyRow(sorted: DuckDBResult, take: (row: HourlyRow) => vo
       row.unknownPackets = unknown![index]!;
       row.firstSource = sources.start(index);
       row.endSource = row.firstSource + sources.length(index);
+      row.firstPart = parts.start(index);
+      row.endPart = row.firstPart + parts.length(index);
       take(row);
     }
   });
