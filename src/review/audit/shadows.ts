@@ -38,8 +38,16 @@ function additiveRivals(rule: Rule, group: Group, firewall: Firewall): Rule[] {
   return rules.filter((other, index) => breadthOf(other) > breadth || (breadthOf(other) === breadth && index < place));
 }
 
-/** The number of combinations of address, port and protocol. */
-function breadthOf({ sources, ports, protocol, icmpType }: Rule): bigint {
+/** Each rule is held against every other, so its breadth is worked out once. */
+const breadths = new WeakMap<Rule, bigint>();
+
+function breadthOf(rule: Rule): bigint {
+  if (!breadths.has(rule)) breadths.set(rule, countCombinations(rule));
+  return breadths.get(rule)!;
+}
+
+/** Of address, port and protocol. */
+function countCombinations({ sources, ports, protocol, icmpType }: Rule): bigint {
   const addresses = AddressSet.of(rangesOf(sources)).size() || 1n;
   const spans = ports.reduce((count, { from, to }) => count + to - from + 1, 0);
   return addresses * BigInt(icmpType === undefined ? spans : 1) * (protocol === "any" ? 256n : 1n);
@@ -56,8 +64,9 @@ function takesSameTraffic(other: Rule, rule: Rule): boolean {
 
 /** The pieces of a span inside which no rival's ports begin or end. */
 function cutAtEdges(span: PortSpan, rivals: readonly Rule[]): PortSpan[] {
-  const edges = rivals.flatMap(({ ports }) => ports.flatMap(({ from, to }) => [from, to + 1]));
-  const starts = [...new Set([span.from, ...edges.filter((edge) => edge > span.from && edge <= span.to)])];
+  const edges = new Set([span.from]);
+  for (const { ports } of rivals) for (const { from, to } of ports) edges.add(from).add(to + 1);
+  const starts = [...edges].filter((edge) => edge >= span.from && edge <= span.to);
   return starts.sort((a, b) => a - b).map((from, index) => ({ from, to: (starts[index + 1] ?? span.to + 1) - 1 }));
 }
 
