@@ -22,8 +22,8 @@ export interface FlowHolder {
 }
 
 /**
- * Settles whose each link is, which hours are taken, and which side of a flow serves. Links and hours are fewer than
- * the rows of the summaries, so they are always worked out here, which spares a cluster a dozen small jobs.
+ * Settles whose each link is, which hours are taken, and which side of a flow serves. Links and hours grow only with
+ * the summaries, which one machine has to read anyway. So they are always worked out here, sparing a cluster many small jobs.
  */
 export async function survey(
   db: Database,
