@@ -3,10 +3,12 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { groupBy, sumOf } from "../../src/base/collections";
+import { withDays } from "../../src/summaries/days/store";
 import { withSummaries } from "../../src/summaries/open";
-import { requireManifest, withAttachment, writeManifest } from "../../src/summaries/store/manifest";
+import { EMPTY_MANIFEST, requireManifest, withAttachment, writeManifest } from "../../src/summaries/store/manifest";
 import { prune } from "../../src/summaries/store/prune";
 import { repair } from "../../src/summaries/store/repair";
+import { changeSummaries } from "../../src/summaries/store/transaction";
 import { summarize } from "../../src/summaries/summarize";
 import { awsLog, connection, HOUR } from "../support/logs";
 import { scratch } from "../support/scratch";
@@ -144,6 +146,18 @@ describe("stored day rows", () => {
       return everyAnswer(summaries);
     });
     expect(actual).toEqual(expected);
+  });
+
+  test("are left out, and fail no run, when adding up needs more memory than the cap", async () => {
+    const folder = await threeRuns();
+    const twinsWithin = (memoryMegabytes) =>
+      changeSummaries(folder, async (transaction) => {
+        const justWritten = withAttachment(transaction.manifest, "days", []);
+        const firstRun = { ...transaction, manifest: EMPTY_MANIFEST };
+        return (await withDays(folder, firstRun, justWritten, { memoryMegabytes })).attachments?.days ?? [];
+      });
+    expect(await twinsWithin(288)).toEqual([]);
+    expect(await twinsWithin(2000)).toHaveLength(3);
   });
 
   test("go with the hours that are pruned", async () => {
