@@ -71,3 +71,24 @@ export async function medianOf<T extends Timing>(runs: number, measure: () => T 
   for (let run = 0; run < runs; run++) timings.push(await measure());
   return timings.sort((a, b) => a.seconds - b.seconds)[runs >> 1]!;
 }
+
+export interface Turn<T extends Timing = Timing> {
+  readonly ours: T;
+  readonly peer: T;
+}
+
+export function withMedianRatio<T extends Turn>(turns: readonly T[]): T {
+  const ratioOf = ({ ours, peer }: Turn) => ours.seconds / peer.seconds;
+  return turns.toSorted((a, b) => ratioOf(a) - ratioOf(b))[turns.length >> 1]!;
+}
+
+/** Times the two sides in turns, so that a change in the machine's load falls on both. The median ratio counts. */
+export async function inTurns<T extends Timing>(
+  count: number,
+  timeOurs: () => T | Promise<T>,
+  timePeer: () => T | Promise<T>,
+): Promise<Turn<T>> {
+  const turns: Turn<T>[] = [];
+  while (turns.length < count) turns.push({ ours: await timeOurs(), peer: await timePeer() });
+  return withMedianRatio(turns);
+}

@@ -2,7 +2,7 @@ import { sumOf } from "../../src/base/collections";
 import { formatCount } from "../../src/base/words";
 import { planFrom } from "../../src/plan/make";
 import { type Sources, withSources } from "../../src/plan/sources";
-import { type BenchRow, timeCall } from "../harness";
+import { type BenchRow, inTurns, timeCall } from "../harness";
 import { Trial } from "../support/plan-trial";
 
 /** Sources that read nothing of the past, so that a plan from them does no backtest. */
@@ -18,12 +18,11 @@ export const run: BenchRow = async ({ folder, scale }) => {
   const config = trial.config();
   const timePlan = (adapt: (sources: Sources) => Sources) =>
     timeCall(() => withSources(config, (sources) => planFrom(config, adapt(sources), undefined)));
-  // In turns, so that a change in the machine's load falls on both. The pair with the median ratio counts.
-  const pairs = [];
-  for (let turn = 0; turn < 3; turn++) {
-    pairs.push({ peer: await timePlan(withoutPast), ours: await timePlan((sources) => sources) });
-  }
-  const { ours, peer } = pairs.sort((a, b) => a.ours.seconds / a.peer.seconds - b.ours.seconds / b.peer.seconds)[1]!;
+  const { ours, peer } = await inTurns(
+    3,
+    () => timePlan((sources) => sources),
+    () => timePlan(withoutPast),
+  );
   const { window, targets } = ours.result.plan;
   const ports = targets.flatMap((target) => target.ports);
   return [

@@ -6,7 +6,7 @@ import { groupRanges } from "../../src/net/grouping/group";
 import { PackedRanges } from "../../src/net/packed-ranges";
 import { type Range, rangeSize } from "../../src/net/range";
 import { paperTableNoise } from "../../test/support/paper-table";
-import { type BenchRow, CLI, type Comparison, medianOf, timeCall, timeProcess } from "../harness";
+import { type BenchRow, CLI, type Comparison, inTurns, medianOf, timeCall, timeProcess } from "../harness";
 
 /** Distinct addresses, unsorted, scattered over `blocks` ranges of 4,096. */
 function addressesIn(blocks: number, count: number): number[] {
@@ -46,10 +46,11 @@ async function besideThePaper(count: number): Promise<Comparison> {
 async function besideIprange(folder: string, count: number, maxRanges: number): Promise<Comparison> {
   const file = join(folder, "addresses.txt");
   writeFileSync(file, `${addressesIn(150, count).map(formatIpv4Number).join("\n")}\n`);
-  const ours = await medianOf(9, () =>
-    timeProcess(process.execPath, [CLI, "group", file, "--max-ranges", String(maxRanges)]),
+  const { ours, peer } = await inTurns(
+    9,
+    () => timeProcess(process.execPath, [CLI, "group", file, "--max-ranges", String(maxRanges)]),
+    () => timeProcess("iprange", [file]),
   );
-  const peer = await medianOf(9, () => timeProcess("iprange", [file]));
   const lossless = maxRanges >= count;
   const same = ours.stdout.replaceAll("/32", "") === peer.stdout;
   return {

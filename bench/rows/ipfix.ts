@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { formatCount } from "../../src/base/words";
 import { collect } from "../../test/support/nfcapd";
-import { type BenchRow, CLI, medianOf, timeProcess } from "../harness";
+import { type BenchRow, CLI, inTurns, timeProcess } from "../harness";
 import { ipfixMessages, OWN_NETWORK } from "../support/ipfix";
 
 const RUNS = 3;
@@ -17,19 +17,19 @@ export const run: BenchRow = async ({ folder, scale }) => {
   await pipeline(ipfixMessages(records), createWriteStream(log));
   await collect(collected, ipfixMessages(records));
   let runs = 0;
-  const ours = await medianOf(RUNS, () =>
-    timeProcess(process.execPath, [
-      CLI,
-      "summarize",
-      log,
-      "--networks",
-      OWN_NETWORK,
-      "--out",
-      join(folder, `out-${runs++}`),
-    ]),
-  );
-  const peer = await medianOf(RUNS, () =>
-    timeProcess("nfdump", ["-R", collected, "-A", "proto,srcip,dstip,dstport", "-w", join(folder, "aggregated")]),
+  const { ours, peer } = await inTurns(
+    RUNS,
+    () =>
+      timeProcess(process.execPath, [
+        CLI,
+        "summarize",
+        log,
+        "--networks",
+        OWN_NETWORK,
+        "--out",
+        join(folder, `out-${runs++}`),
+      ]),
+    () => timeProcess("nfdump", ["-R", collected, "-A", "proto,srcip,dstip,dstport", "-w", join(folder, "aggregated")]),
   );
   const held = /^Flows: (\d+)/m.exec(execFileSync("nfdump", ["-R", collected, "-I"], { encoding: "utf8" }))?.[1];
   const same = Number(held) === records && ours.stdout.includes(`${formatCount(records)} records`);

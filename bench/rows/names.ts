@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { readText } from "../../src/base/text";
 import { formatCount } from "../../src/base/words";
 import { formatIpv4Number } from "../../src/net/address";
-import { type BenchRow, CLI, medianOf, timeProcess } from "../harness";
+import { type BenchRow, CLI, inTurns, timeProcess } from "../harness";
 
 /** An address-to-ASN table that covers all of IPv4, with a fifth of its rows for IPv6, as the public ones have. */
 function asnTable(rows: number): string {
@@ -25,8 +25,11 @@ export const run: BenchRow = async ({ folder, scale }) => {
   flowfence("demo", ".");
   writeFileSync(join(folder, "asn.csv"), asnTable(rows));
   writeFileSync(join(folder, "named.yaml"), `${readText(join(folder, "flowfence.yaml"))}names: [asn.csv]\n`);
-  const ours = await medianOf(5, () => flowfence("plan", "--config", "named.yaml"));
-  const peer = await medianOf(5, () => flowfence("plan"));
+  const { ours, peer } = await inTurns(
+    5,
+    () => flowfence("plan", "--config", "named.yaml"),
+    () => flowfence("plan"),
+  );
   const extra = ours.seconds - peer.seconds;
   return [
     {

@@ -1,6 +1,7 @@
+import { cpSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { formatCount } from "../../src/base/words";
-import type { BenchRow } from "../harness";
+import { type BenchRow, inTurns, type Timing } from "../harness";
 import { EXPORTS, TARGETS, TRAIN, timeCommand, writeAccount } from "../support/account";
 import { writeLoad } from "../support/log-load";
 import { timeSummarize } from "../support/summarizing";
@@ -8,6 +9,15 @@ import { timeSummarize } from "../support/summarizing";
 const STORED_DAYS = 35;
 /** Few enough to fit a security group. */
 const callersPerVm = 50;
+
+function timePlan(folder: string): Timing {
+  // The logs are old, so a guard stops the plan, but only once all the work is done.
+  const planned = timeCommand(folder, ["plan", "--format", "json"], [0, 1]);
+  const { targets } = JSON.parse(planned.stdout) as { targets: { ports: { backtest?: object }[] }[] };
+  const tested = targets.filter(({ ports }) => ports.every(({ backtest }) => backtest)).length;
+  if (tested !== TARGETS) throw new Error(`Only ${tested} of ${TARGETS} targets had a backtest.`);
+  return planned;
+}
 
 export const run: BenchRow = async ({ folder, scale }) => {
   const perDay = 1_000_000 * scale;
@@ -21,22 +31,29 @@ export const run: BenchRow = async ({ folder, scale }) => {
   summarizeDays("earlier", "summaries", write("earlier", 0, STORED_DAYS));
   timeCommand(folder, [...TRAIN, "--days", "2"]);
   const records = write("today", STORED_DAYS, 1);
-  const added = summarizeDays("today", "summaries", records);
-  // The logs are old, so a guard stops the plan, but only once all the work is done.
-  const planned = timeCommand(folder, ["plan", "--format", "json"], [0, 1]);
-  const { targets } = JSON.parse(planned.stdout) as { targets: { ports: { backtest?: object }[] }[] };
-  const tested = targets.filter(({ ports }) => ports.every(({ backtest }) => backtest)).length;
-  if (tested !== TARGETS) throw new Error(`Only ${tested} of ${TARGETS} targets had a backtest.`);
-  const alone = summarizeDays("today", "alone", records);
-  const seconds = added.seconds + planned.seconds;
+  renameSync(at("summaries"), at("yesterday"));
+  const timeNight = (): Timing => {
+    rmSync(at("summaries"), { recursive: true, force: true });
+    cpSync(at("yesterday"), at("summaries"), { recursive: true });
+    const added = summarizeDays("today", "summaries", records);
+    const planned = timePlan(folder);
+    return {
+      seconds: added.seconds + planned.seconds,
+      peakMegabytes: Math.max(added.peakMegabytes!, planned.peakMegabytes!),
+    };
+  };
+  const { ours, peer } = await inTurns(5, timeNight, () => {
+    rmSync(at("alone"), { recursive: true, force: true });
+    return summarizeDays("today", "alone", records);
+  });
   return [
     {
       work: `a night: ${formatCount(perDay)} records added to ${STORED_DAYS} such days, then plan of ${TARGETS} targets`,
       peerName: "summarize of that day alone",
-      ours: { seconds, peakMegabytes: Math.max(added.peakMegabytes!, planned.peakMegabytes!) },
-      peer: alone,
+      ours,
+      peer,
       target: "at most 3 times",
-      met: seconds <= 3 * alone.seconds,
+      met: ours.seconds <= 3 * peer.seconds,
     },
   ];
 };

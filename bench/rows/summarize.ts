@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { sqlText } from "../../src/base/sql";
 import { formatCount } from "../../src/base/words";
-import { type BenchRow, type Comparison, medianOf, type Timing, timeProcess } from "../harness";
+import { type BenchRow, type Comparison, inTurns, type Timing, timeProcess } from "../harness";
 import { type Load, writeLoad } from "../support/log-load";
 import { timeSummarize } from "../support/summarizing";
 
@@ -19,18 +19,19 @@ function timeParsing(logs: string): Timing {
 }
 
 export const run: BenchRow = async ({ folder, scale }) => {
-  const [logs, out] = [join(folder, "logs"), join(folder, "summaries")];
-  const measure = (load: Load): Promise<Timing> => {
+  const out = join(folder, "summaries");
+  /** Writes a load in place of the last one of that name, and returns what times its summary. */
+  const prepare = (name: string, load: Load) => {
+    const logs = join(folder, name);
     rmSync(logs, { recursive: true, force: true });
     const records = writeLoad(logs, load);
-    return medianOf(RUNS, () => {
+    return () => {
       rmSync(out, { recursive: true, force: true });
       return timeSummarize(logs, out, records);
-    });
+    };
   };
   const besideParsing = async (load: Load, layout: string): Promise<Comparison> => {
-    const ours = await measure(load);
-    const peer = await medianOf(RUNS, () => timeParsing(logs));
+    const { ours, peer } = await inTurns(RUNS, prepare("ours", load), () => timeParsing(join(folder, "ours")));
     return {
       work: `summarize, ${formatCount(load.records)} AWS records, ${layout}`,
       peerName: "DuckDB only parsing them",
@@ -40,8 +41,8 @@ export const run: BenchRow = async ({ folder, scale }) => {
       met: ours.seconds <= 2.5 * peer.seconds && ours.peakMegabytes! <= MEMORY_MEGABYTES,
     };
   };
-  const besideFewFiles = async (work: string, load: Load, peer: Timing, times: number): Promise<Comparison> => {
-    const ours = await measure(load);
+  const besideFewFiles = async (work: string, load: Load, fewFiles: Load, times: number): Promise<Comparison> => {
+    const { ours, peer } = await inTurns(RUNS, prepare("ours", load), prepare("peer", fewFiles));
     const met = ours.seconds <= times * peer.seconds;
     return { work, peerName: `the same in ${FEW_FILES} AWS files`, ours, peer, target: `at most ${times} times`, met };
   };
@@ -49,20 +50,14 @@ export const run: BenchRow = async ({ folder, scale }) => {
   const large: Load = { shape: "aws", records: 10_000_000 * scale, days: 2, files: FEW_FILES };
   const half: Load = { ...large, records: large.records / 2, days: 1 };
   const files = Math.ceil(20_000 * scale);
-  const withFlags = await besideParsing(large, "with flags");
   return [
-    withFlags,
+    await besideParsing(large, "with flags"),
     await besideParsing({ ...large, shape: "aws-default" }, "default layout"),
-    await besideFewFiles(
-      `summarize, those in ${formatCount(files)} gzip files`,
-      { ...large, files },
-      withFlags.ours,
-      2,
-    ),
+    await besideFewFiles(`summarize, those in ${formatCount(files)} gzip files`, { ...large, files }, large, 2),
     await besideFewFiles(
       `summarize, ${formatCount(half.records)} Azure tuples`,
       { ...half, shape: "azure", files: 240 },
-      await measure(half),
+      half,
       3,
     ),
   ];

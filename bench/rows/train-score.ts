@@ -1,39 +1,55 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { formatCount } from "../../src/base/words";
-import type { BenchRow, Comparison, Timing } from "../harness";
+import { type BenchRow, type Comparison, type Turn, withMedianRatio } from "../harness";
 import { TRAIN, timeCommand, writeAccount } from "../support/account";
 import { writeLoad } from "../support/log-load";
 import { timeSummarize } from "../support/summarizing";
 
 const MEMORY_MEGABYTES = 2048;
+const TURNS = 3;
 
-/** Summarizes, trains and scores. The callers of each VM grow with the records, so the pairs do too. */
-function measure(folder: string, records: number) {
+/** Returns what times summarize, train and score. The callers of each VM grow with the records, so the pairs do too. */
+function prepare(folder: string, records: number) {
   mkdirSync(folder);
+  const [logs, out] = [join(folder, "logs"), join(folder, "summaries")];
   const callersPerVm = Math.ceil(records / 4000);
-  const written = writeLoad(join(folder, "logs"), { shape: "aws", records, days: 2, files: 10, callersPerVm });
+  const written = writeLoad(logs, { shape: "aws", records, days: 2, files: 10, callersPerVm });
   writeAccount(folder, callersPerVm);
-  const summarize = timeSummarize(join(folder, "logs"), join(folder, "summaries"), written);
-  const train = timeCommand(folder, TRAIN);
-  const { stdout, ...score } = timeCommand(folder, ["score", "--summaries", "summaries", "--model", "model.json"]);
-  const pairs = stdout.split("\n").length - 2;
-  return { summarize, train, score, pairs: formatCount(pairs) };
+  return () => {
+    rmSync(out, { recursive: true, force: true });
+    const summarize = timeSummarize(logs, out, written);
+    const train = timeCommand(folder, TRAIN);
+    const { stdout, ...score } = timeCommand(folder, ["score", "--summaries", "summaries", "--model", "model.json"]);
+    return { summarize, train, score, pairs: formatCount(stdout.split("\n").length - 2) };
+  };
 }
 
-function compare(work: string, ours: Timing, peerName: string, peer: Timing, times: number): Comparison {
+function compare(work: string, peerName: string, times: number, turns: readonly Turn[]): Comparison {
+  const { ours, peer } = withMedianRatio(turns);
   const met = ours.seconds <= times * peer.seconds && ours.peakMegabytes! <= MEMORY_MEGABYTES;
   return { work, peerName, ours, peer, target: `at most ${times} times, in 2 GB`, met };
 }
 
 export const run: BenchRow = async ({ folder, scale }) => {
-  const tenth = measure(join(folder, "tenth"), 1_000_000 * scale);
-  const all = measure(join(folder, "all"), 10_000_000 * scale);
+  const timeTenth = prepare(join(folder, "tenth"), 1_000_000 * scale);
+  const timeAll = prepare(join(folder, "all"), 10_000_000 * scale);
+  const turns = Array.from({ length: TURNS }, () => ({ all: timeAll(), tenth: timeTenth() }));
+  const [pairs, fewerPairs] = [`${turns[0]!.all.pairs} pairs`, `${turns[0]!.tenth.pairs} pairs`];
   const theirLogs = `summarize of their ${formatCount(10_000_000 * scale)} records`;
-  return [
-    compare(`train, ${all.pairs} pairs`, all.train, theirLogs, all.summarize, 0.5),
-    compare(`score, ${all.pairs} pairs`, all.score, theirLogs, all.summarize, 0.25),
-    compare(`train, ${all.pairs} pairs`, all.train, `${tenth.pairs} pairs`, tenth.train, 12),
-    compare(`score, ${all.pairs} pairs`, all.score, `${tenth.pairs} pairs`, tenth.score, 12),
-  ];
+  const besideSummarize = (command: "train" | "score", times: number) =>
+    compare(
+      `${command}, ${pairs}`,
+      theirLogs,
+      times,
+      turns.map(({ all }) => ({ ours: all[command], peer: all.summarize })),
+    );
+  const besideTenth = (command: "train" | "score") =>
+    compare(
+      `${command}, ${pairs}`,
+      fewerPairs,
+      12,
+      turns.map(({ all, tenth }) => ({ ours: all[command], peer: tenth[command] })),
+    );
+  return [besideSummarize("train", 0.5), besideSummarize("score", 0.25), besideTenth("train"), besideTenth("score")];
 };
