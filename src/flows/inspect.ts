@@ -1,6 +1,8 @@
 import { openDatabase } from "../base/database";
+import { MILLISECONDS_PER_HOUR } from "../base/time";
 import { explainingFailures } from "./failures";
 import type { FormatOptions } from "./format";
+import type { PlainRecords } from "./plain/records";
 import { type ReadOptions, readLogs } from "./read";
 import { FLOW_COLUMNS } from "./record";
 import { selectRespelled, selectSpellings } from "./spelling";
@@ -10,7 +12,12 @@ const TALLY = `
   SELECT file, skip, count(*) AS total, min(start_ms) AS first_ms, max(start_ms) AS last_ms,
     sum(CAST(coalesce(packets, 0) AS DOUBLE) + coalesce(reply_packets, 0)) AS packets,
     ${firstExample("CASE WHEN skip IS NOT NULL THEN start_ms END", "example")} AS example
-  FROM (${selectRespelled("staged", Object.keys(FLOW_COLUMNS), "spellings")}) GROUP BY file, skip`;
+  FROM (${selectRespelled("records", Object.keys(FLOW_COLUMNS), "spellings")}) GROUP BY file, skip`;
+
+function selectWithText(plain: PlainRecords): string {
+  return `SELECT *, hour::BIGINT * ${MILLISECONDS_PER_HOUR} + second * 1000 AS start_ms
+    FROM (${plain.selectNumbered()}) JOIN (${plain.selectLinks()}) USING (link)`;
+}
 
 export interface Inspection extends Counts {
   readonly files: readonly FileReport[];
@@ -25,9 +32,12 @@ export async function inspect(
   const db = await openDatabase();
   return explainingFailures(db, async () => {
     const batches: TallyRow[][] = [];
-    const { sources, notes } = await readLogs(db, paths, options, async () => {
-      await db.run(`CREATE OR REPLACE TABLE spellings AS ${selectSpellings("staged")}`);
+    const { sources, notes } = await readLogs(db, paths, options, async (plain) => {
+      const more = plain.parts > 0 ? `UNION ALL BY NAME ${selectWithText(plain)}` : "";
+      await db.run(`CREATE OR REPLACE VIEW records AS FROM staged ${more}`);
+      await db.run(`CREATE OR REPLACE TABLE spellings AS ${selectSpellings("records")}`);
       batches.push(await db.all<TallyRow>(TALLY));
+      plain.dropFrom(0);
     });
     const files = reportFiles(sources, batches.flat());
     return { ...addUp(files), files, notes };

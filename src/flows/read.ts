@@ -9,8 +9,9 @@ import { expandPaths } from "../base/paths";
 import { noProgress } from "../base/progress";
 import { displayName } from "../base/text";
 import { type OpenOptions, openLog, UnknownFileError } from "./input/open";
+import type { PlainRecords } from "./plain/records";
 import { downloadInTurn, LostFileError, type RemoteFile } from "./remote";
-import { type Batch, type Ready, type Source, Stage, type StageOptions } from "./stage";
+import { type Batch, type Ready, type Source, Stage, type StageOptions, type Take } from "./stage";
 import { unusedColumnsNote } from "./tables/fields";
 
 /** How much is unpacked to disk before it is read. Two batches can be there at once. */
@@ -33,17 +34,18 @@ export interface Reading {
   /** The `file` of a record is a position in this list. */
   readonly sources: readonly Source[];
   readonly notes: readonly string[];
+  readonly plain: PlainRecords;
 }
 
 /**
- * Reads logs of any format into the table `staged`, a batch at a time, and calls `take` on each batch:
- * once at least. A file that cannot be read gets a `problem`.
+ * Reads logs of any format into the table `staged` and the plain records, a batch at a time, and calls `take` on each
+ * batch: once at least. A file that cannot be read gets a `problem`.
  */
 export async function readLogs(
   db: Database,
   paths: readonly string[],
   options: ReadOptions,
-  take: () => Promise<void>,
+  take: Take,
 ): Promise<Reading> {
   const inputs = findInputs(paths, options);
   const remote = (options.remote ?? []).map((file, index) => {
@@ -99,7 +101,7 @@ export async function readLogs(
     await loading;
     task.finish();
   }
-  return { sources, notes: [...stage.notes] };
+  return { sources, notes: [...stage.notes], plain: stage.plain };
 }
 
 export interface Input {

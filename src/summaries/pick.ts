@@ -1,6 +1,6 @@
+import { eachChunk } from "../base/columns";
 import type { Queries } from "../base/database";
 import { CALLER_KEY, ENDPOINT_KEY, type Row, selectedRowsSql, withPorts } from "./callers";
-import { eachChunk } from "./columns";
 import type { Endpoint, Selection } from "./types";
 
 /** The picked callers, by `row`. Those of one endpoint share its object. */

@@ -126,6 +126,12 @@ export function spacedRows(lines: string, fields: readonly string[], dialect: Di
 
 const UPPER_CASE: readonly string[] = ["action", "logstatus"];
 
+/** A field's text in the letter case that AWS writes it in. */
+export function inOwnCase(field: TextField | NumberField, text: string): string {
+  if (isNumberField(field)) return text;
+  return UPPER_CASE.includes(field) ? `upper(${text})` : `lower(${text})`;
+}
+
 /** The rows of a query for `file_index`, `line`, and the list of its `parts`. Letter case does not matter. */
 export function listedRows(query: string, fields: readonly string[], dialect: Dialect): AwsRows {
   return {
@@ -134,10 +140,6 @@ export function listedRows(query: string, fields: readonly string[], dialect: Di
     file: "file_index",
     wellFormed: `${dialect.length("parts")} = ${fields.length}`,
     example: "line",
-    cell(field) {
-      const part = `nullif(nullif(${dialect.item("parts", fields.indexOf(field) + 1)}, '-'), '')`;
-      if (isNumberField(field)) return part;
-      return UPPER_CASE.includes(field) ? `upper(${part})` : `lower(${part})`;
-    },
+    cell: (field) => inOwnCase(field, `nullif(nullif(${dialect.item("parts", fields.indexOf(field) + 1)}, '-'), '')`),
   };
 }

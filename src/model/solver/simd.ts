@@ -1,29 +1,13 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { instantiateWasm } from "../../base/wasm";
 
 const STRIP = 8;
 const DOUBLE = 8;
 const PAGE = 65_536;
 
 interface Routines {
-  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
   multiply(matrix: number, rows: number, columns: number, vector: number, out: number): void;
   formValue(matrix: number, size: number, vector: number, out: number): number;
   formAdd(matrix: number, size: number, vector: number, amount: number): void;
-}
-
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Routines };
-};
-
-let compiled: object | undefined;
-
-function instantiate(): Routines {
-  // Tests and benchmarks run this file uncompiled, and take the module from the build.
-  const folder = __filename.endsWith(".ts") ? join(__dirname, "../../../dist/src/model/solver") : __dirname;
-  compiled ??= new WebAssembly.Module(readFileSync(join(folder, "simd.wasm")));
-  return new WebAssembly.Instance(compiled).exports;
 }
 
 const padded = (length: number): number => Math.ceil(length / STRIP) * STRIP;
@@ -31,7 +15,7 @@ const padded = (length: number): number => Math.ceil(length / STRIP) * STRIP;
 /** A matrix of zeros and a vector, laid out for assembly/simd.ts. */
 export class StripMatrix {
   readonly vector: Float64Array;
-  protected readonly routines = instantiate();
+  protected readonly routines = instantiateWasm<Routines>(__dirname, "simd.wasm");
   protected readonly cells: Float64Array;
   protected readonly product: Float64Array;
 

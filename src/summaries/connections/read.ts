@@ -1,6 +1,6 @@
 import type { DuckDBResult } from "@duckdb/node-api";
+import { eachChunk, numberColumns } from "../../base/columns";
 import type { Queries } from "../../base/database";
-import { eachChunk, numberColumns } from "../columns";
 import type { Window } from "../schema";
 import { type Client, joinRecords, type TcpRecord } from "./join";
 import { type Measured, measure } from "./shape";

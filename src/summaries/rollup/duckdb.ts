@@ -3,6 +3,7 @@ import { sumOf } from "../../base/collections";
 import type { Database } from "../../base/database";
 import { noProgress } from "../../base/progress";
 import { DUCKDB } from "../../flows/dialect";
+import type { PlainRecords } from "../../flows/plain/records";
 import { readLogs } from "../../flows/read";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
@@ -10,6 +11,7 @@ import { RESULTS, selectFingerprintScheme, sliceSteps, splitSteps } from "./defi
 import type { DraftPart, Engine, Job, Rolled } from "./engine";
 import { createStored, runSteps, withLocalDatabase } from "./local-tables";
 import type { HourRow, RepeatRow } from "./results";
+import { selectFlows, selectWrittenLinks } from "./split";
 import { survey } from "./survey";
 import { trafficSteps } from "./traffic";
 
@@ -19,7 +21,8 @@ const MEMORY_BYTES_PER_RECORD = 700;
 /** Runs the roll-up in this process. */
 export const duckDbEngine: Engine = (job) =>
   withLocalDatabase(job, async (db) => {
-    const { sources, notes } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
+    const { sources, notes, plain } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
+    if (plain.parts > 0) await addPlain(db, plain);
     const found = await survey(db, job, sources, { run: (steps) => runSteps(db, steps) });
     const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
     return {
@@ -36,6 +39,16 @@ async function splitBatch(db: Database): Promise<void> {
   for (const { name, sql } of splitSteps(DUCKDB)) {
     await db.run(`CREATE TABLE IF NOT EXISTS ${name} AS ${sql} LIMIT 0; INSERT INTO ${name} ${sql}`);
   }
+}
+
+/** Plain records are read where they lie, since storing them again would cost more than all their later uses. */
+async function addPlain(db: Database, plain: PlainRecords): Promise<void> {
+  const numbered = plain.selectNumbered();
+  const hasOthers = (await db.all("FROM flows LIMIT 1")).length > 0;
+  await db.run(`
+    INSERT INTO written_links ${selectWrittenLinks(numbered, plain.selectLinks())};
+    ALTER TABLE flows RENAME TO other_flows;
+    CREATE VIEW flows AS ${selectFlows(numbered)} ${hasOthers ? "UNION ALL FROM other_flows" : ""}`);
 }
 
 async function rollSlices(

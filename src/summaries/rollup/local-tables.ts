@@ -1,8 +1,8 @@
+import { eachChunk } from "../../base/columns";
 import { type Database, openDatabase } from "../../base/database";
 import { sqlFileList } from "../../base/sql";
 import { explainingFailures } from "../../flows/failures";
 import { formatAddress, tryParseAddress } from "../../net/address";
-import { eachChunk } from "../columns";
 import type { Job } from "./engine";
 import { INPUT_TABLES, type InputName, type InputRow, STORED_TABLES } from "./inputs";
 import { IS_UNPLACED } from "./sides";

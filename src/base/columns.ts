@@ -7,8 +7,8 @@ import type { DuckDBDataChunk, DuckDBListVector, DuckDBResult, DuckDBVector } fr
 
 const itemsOf = <Items>(vector: DuckDBVector) => (vector as unknown as { items: Items }).items;
 
-/** `count` columns from `first` on: DOUBLEs, or INTEGERs for an `Int32Array`. */
-export function numberColumns<Items extends Float64Array | Int32Array = Float64Array>(
+/** `count` columns from `first` on: DOUBLEs, or whole numbers of the size of `Items`. */
+export function numberColumns<Items extends Float64Array | Int32Array | BigInt64Array = Float64Array>(
   chunk: DuckDBDataChunk,
   first = 0,
   count = chunk.columnCount - first,

@@ -1,0 +1,128 @@
+import { randomInt } from "node:crypto";
+import { instantiateWasm } from "../../base/wasm";
+import { EARLIEST_MS, LATEST_MS } from "../record";
+
+/** These three are in the order that assembly/scan.ts has. */
+const NUMBERS = ["src_port", "dst_port", "protocol", "packets", "bytes", "start", "end", "flags"] as const;
+const COLUMNS = [
+  "file",
+  "hour",
+  "second",
+  "duration_seconds",
+  "ports",
+  "protocol",
+  "packets",
+  "bytes",
+  "flags",
+  "traits",
+];
+export const TRAITS = { usable: 1, rejected: 2, ipv6: 4 };
+
+const MOST_BYTES = 4 * 2 ** 20;
+
+/** Where things stand in a line, as positions among its cells. */
+export interface Cells {
+  /** The name of each. */
+  readonly fields: readonly string[];
+  /** -1 for one that the layout lacks. Times are in seconds. */
+  readonly numbers: Readonly<Record<(typeof NUMBERS)[number], number>>;
+  /** The other cells that matter, in order. */
+  readonly words: readonly number[];
+}
+
+type Global = { readonly value: number };
+
+interface Routines extends Record<"layout" | "text" | "output" | "links" | "fingerprints", Global> {
+  readonly textBytes: Global;
+  readonly outputBytes: Global;
+  setLayout(cells: number, runs: number, earliestSecond: number, latestSecond: number): void;
+  columnAt(column: number): number;
+  isFull(): number;
+  arePatternsFull(): number;
+  forgetPatterns(seed: number): void;
+  scan(bytes: number, file: number): void;
+  clearOutput(): void;
+  finish(): number;
+}
+
+/**
+ * Parts lines into their numbers and their pattern, which is all their words. Logs repeat few patterns many times, so
+ * the caller says what each means only once. A line with anything odd about it is handed back as it is.
+ */
+export class Scanner {
+  private readonly routines = instantiateWasm<Routines>(__dirname, "scan.wasm");
+  private readonly bytes = Buffer.from(this.routines.memory.buffer);
+  private readonly halves = new Int32Array(this.routines.memory.buffer);
+  private cells = "";
+
+  /** Call it only when no lines are held. */
+  setCells({ fields, numbers, words }: Cells): void {
+    const key = JSON.stringify([fields, numbers, words]);
+    if (key === this.cells) return;
+    this.cells = key;
+    const firsts = words.filter((cell) => !words.includes(cell - 1));
+    const lasts = words.filter((cell) => !words.includes(cell + 1));
+    const runs = firsts.flatMap((first, run) => [first, lasts[run]!]);
+    this.halves.set([...NUMBERS.map((name) => numbers[name]), ...runs], this.routines.layout.value / 4);
+    this.routines.setLayout(fields.length, firsts.length, EARLIEST_MS / 1000, LATEST_MS / 1000);
+    this.forgetPatterns();
+  }
+
+  /** Then the lines have to be taken before more are added. */
+  get isFull(): boolean {
+    return this.routines.isFull() !== 0;
+  }
+
+  /** Whole lines, of less than `MOST_BYTES` in all. The last need not be ended. */
+  add(lines: Buffer, file: number): void {
+    if (lines.length >= MOST_BYTES) throw new Error(`The scanner was given ${lines.length} bytes at once.`);
+    const at = this.routines.text.value + this.routines.textBytes.value;
+    this.bytes.set(lines, at);
+    this.bytes.write("\n", at + lines.length);
+    this.routines.scan(lines.length + 1, file);
+  }
+
+  /** A line of each new pattern, led by the pattern's number and a space. Each must then be described. */
+  takeNewPatterns(): Buffer {
+    return this.takeOutput();
+  }
+
+  /** `links` and `openings` hold 64-bit values in halves, the low one first. */
+  describe(patterns: Int32Array, links: Int32Array, openings: Int32Array, traits: Int32Array): void {
+    for (let index = 0; index < patterns.length; index++) {
+      const at = patterns[index]! / 4;
+      this.halves[at] = links[2 * index]!;
+      this.halves[at + 1] = links[2 * index + 1]!;
+      this.halves[at + 2] = openings[2 * index]!;
+      this.halves[at + 3] = openings[2 * index + 1]!;
+      this.halves[at + 4] = traits[index]!;
+    }
+  }
+
+  /** The lines of usable patterns as columns, and the others led by their file and a space. Valid until the next `add`. */
+  takeLines(): { columns: Record<string, Int32Array | BigInt64Array>; others: Buffer } {
+    const { routines } = this;
+    const { buffer } = routines.memory;
+    const rows = routines.finish();
+    if (routines.arePatternsFull()) this.forgetPatterns();
+    const columns = {
+      ...Object.fromEntries(
+        COLUMNS.map((name, index) => [name, new Int32Array(buffer, routines.columnAt(index), rows)]),
+      ),
+      link: new BigInt64Array(buffer, routines.links.value, rows),
+      fingerprint: new BigInt64Array(buffer, routines.fingerprints.value, rows),
+    };
+    return { columns, others: this.takeOutput() };
+  }
+
+  private takeOutput(): Buffer {
+    const { output, outputBytes } = this.routines;
+    const taken = this.bytes.subarray(output.value, output.value + outputBytes.value);
+    this.routines.clearOutput();
+    return taken;
+  }
+
+  private forgetPatterns(): void {
+    this.routines.forgetPatterns(randomInt(2 ** 31));
+  }
+}
