@@ -114,13 +114,13 @@ test("very long lines, and a great many short ones, are counted among plain ones
   const around = (middle) =>
     Buffer.concat([`${DEFAULT_HEADER}\n${record}\n`, middle, `\n${record}`].map((part) => Buffer.from(part)));
   const files = await inspectFiles({
-    cells: around("1 ".repeat(400_000)),
+    cells: around(`${"1 ".repeat(524_000)}\n`.repeat(9)),
     undecodable: around(Buffer.alloc(1_000_000, 0xe9)),
     short: around("x\n".repeat(700_000)),
   });
   expect(files).toMatchObject({
-    cells: { records: 2, skipped: 1 },
-    undecodable: { records: 2, skipped: 1 },
+    cells: { records: 2, skipped: 9 },
+    undecodable: { error: expect.stringContaining("a line is longer than 1 MiB") },
     short: { records: 2, skipped: 700_000 },
   });
 });

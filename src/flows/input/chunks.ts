@@ -20,6 +20,11 @@ export async function* fileChunks(path: string, size: number): Chunks {
   }
 }
 
+/** In chunks of the usual size, on which the check of line lengths relies. */
+export function* inChunks(bytes: Buffer): Generator<Buffer> {
+  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+}
+
 /** The bytes of a pipe, or of standard input for `-`. */
 export function pipeChunks(path: string): Chunks {
   return path === "-" ? process.stdin : createReadStream(path);

@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
 import { createGunzip, gunzipSync } from "node:zlib";
 import { InputError } from "../../base/errors";
-import { CHUNK_BYTES, type Chunks, type Peeked, peek } from "./chunks";
+import { CHUNK_BYTES, type Chunks, inChunks, type Peeked, peek } from "./chunks";
 import { formatMebibytes, LIMITS } from "./limits";
 
 const SMALL_PACKED_BYTES = 2 ** 18;
@@ -28,10 +28,7 @@ export async function unpack(chunks: Chunks, packedBytes: () => number): Promise
 
 async function* gunzip(input: Peeked): Chunks {
   const small = input.whole ? tryGunzipAtOnce(input.start) : undefined;
-  if (small) {
-    for (let at = 0; at < small.length; at += CHUNK_BYTES) yield small.subarray(at, at + CHUNK_BYTES);
-    return;
-  }
+  if (small) return yield* inChunks(small);
   const source = Readable.from(input.all, { highWaterMark: 1 });
   const stream = createGunzip({ chunkSize: CHUNK_BYTES });
   source.on("error", (error) => stream.destroy(error)).pipe(stream);

@@ -1,7 +1,7 @@
 import { isAscii } from "node:buffer";
 import { InputError } from "../../base/errors";
 import { sniffEncoding, type TextEncoding } from "../../base/text";
-import type { Chunks } from "./chunks";
+import { type Chunks, inChunks } from "./chunks";
 import { formatMebibytes, LIMITS } from "./limits";
 
 const NEWLINE = 10;
@@ -38,7 +38,7 @@ export async function* toPlainText(chunks: Chunks, encoding: TextEncoding): Chun
     else {
       decoder ??= new TextDecoder(encoding);
       // A line end that is split between chunks adds a blank line, which no reader minds.
-      yield Buffer.from(tidy(decoder.decode(chunk, { stream: true })));
+      yield* inChunks(Buffer.from(tidy(decoder.decode(chunk, { stream: true }))));
     }
   }
 }

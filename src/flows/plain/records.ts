@@ -15,8 +15,6 @@ import { selectLines } from "../sources";
 import { Scanner, TRAITS } from "./scanner";
 
 const NEWLINE = 10;
-/** With one more line, which may have grown threefold in decoding, this still suits the scanner. */
-const PIECE_BYTES = 2 ** 19;
 
 const hasTrait = (trait: number) => `(traits & ${trait}) <> 0`;
 
@@ -92,7 +90,7 @@ export class PlainRecords {
         if (scanner.isFull) await store();
         // The next batch is being unpacked meanwhile, a chunk at each pause.
         unpaused += lines.length;
-        if (unpaused < CHUNK_BYTES) continue;
+        if (unpaused < CHUNK_BYTES / 2) continue;
         unpaused = 0;
         await setImmediate();
       }
@@ -140,7 +138,7 @@ export class PlainRecords {
   }
 }
 
-/** A file's lines after the first `skip`, some at a time. */
+/** A file's lines after the first `skip`, a block at a time. */
 function* wholeLinesOf(file: LogFile, skip: number): Generator<Buffer> {
   let toSkip = skip;
   for (const block of blocksOf(file)) {
@@ -148,10 +146,6 @@ function* wholeLinesOf(file: LogFile, skip: number): Generator<Buffer> {
     block.used = last ? bytes.length : bytes.lastIndexOf(NEWLINE) + 1;
     let start = 0;
     for (; toSkip > 0 && start < block.used; toSkip--) start = bytes.indexOf(NEWLINE, start) + 1 || block.used;
-    // A block grows to hold a long line.
-    for (let end = start; start < block.used; start = end) {
-      end = Math.min(block.used, bytes.indexOf(NEWLINE, start + PIECE_BYTES) + 1 || block.used);
-      yield bytes.subarray(start, end);
-    }
+    yield bytes.subarray(start, block.used);
   }
 }

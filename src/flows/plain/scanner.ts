@@ -18,6 +18,7 @@ const COLUMNS = [
 ];
 export const TRAITS = { usable: 1, rejected: 2, ipv6: 4 };
 
+/** Twice the largest block of a file whose lines are within the limit. */
 const MOST_BYTES = 4 * 2 ** 20;
 
 /** Where things stand in a line, as positions among its cells. */
