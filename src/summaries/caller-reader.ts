@@ -1,5 +1,6 @@
 import type { DuckDBResult } from "@duckdb/node-api";
 import type { Queries } from "../base/database";
+import { both } from "../base/parallel";
 import { portContains } from "../net/port";
 import { CallerTotals, type Joined } from "./caller-totals";
 import { clientOf, eachConnection, sortByTuple } from "./connections/read";
@@ -27,12 +28,6 @@ interface Wanted {
 function keyOf({ endpoints, remotes }: Names, row: number): string {
   const { organization, vm, port } = endpoints[row]!;
   return `${organization}\n${vm}\n${port.number}/${port.protocol}\n${remotes[row]}`;
-}
-
-/** Both are waited for even if one fails, so that no query outlives its question. */
-async function both<A, B>(first: Promise<A>, second: Promise<B> | B): Promise<[A, B]> {
-  await Promise.allSettled([first, second]);
-  return [await first, await second];
 }
 
 /** Reads a window's callers in one pass over their day rows, and one over their TCP records. */

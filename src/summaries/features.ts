@@ -7,11 +7,12 @@ const [CLOUD, ORGANIZATION, VM, ENDPOINT] = [0, 1, 2, 3];
 
 /**
  * Works out the 84 features of some callers, from their addresses' rows in the order of `sortByScope`. It holds only the
- * four scopes that the rows have reached. When one ends, its measures go to the callers that it held.
+ * four scopes that the rows have reached. When one ends, its measures go to the callers that it held, and its totals
+ * to the scope around it.
  */
 export class FeatureBuilder {
   private readonly values: Float64Array;
-  private readonly totals: readonly ScopeTotals[];
+  private readonly totals: ScopeTotals[];
   private readonly sourcePorts = new DistinctPorts();
   private readonly targetPorts = new DistinctPorts();
   private readonly callers: number[] = [];
@@ -38,7 +39,7 @@ export class FeatureBuilder {
       if (row.caller >= 0) this.callers.push(row.caller);
       ({ remote: this.remote, vm: this.vm, protocol: this.protocol, port: this.port } = row);
     }
-    for (const totals of this.totals) totals.add(row);
+    this.totals[ENDPOINT]!.add(row);
     if (row.port === 0) return;
     this.targetPorts.add(row.port);
     for (let source = row.firstSource; source < row.endSource; source++) this.sourcePorts.add(row.sources[source]!);
@@ -53,14 +54,25 @@ export class FeatureBuilder {
   /** Ends the scopes of this level and the narrower ones. */
   private close(widest: number): void {
     const { callers, firstCallers, totals } = this;
-    for (let level = widest; level <= ENDPOINT; level++) {
+    for (let level = ENDPOINT; level >= widest; level--) {
       if (firstCallers[level]! < callers.length) this.write(level);
+      if (level > CLOUD) this.handOutward(level);
       totals[level]!.clear();
     }
     this.sourcePorts.clear(widest);
     this.targetPorts.clear(widest);
     if (widest === CLOUD) callers.length = 0;
     for (let level = widest; level <= ENDPOINT; level++) firstCallers[level] = callers.length;
+  }
+
+  /** Most addresses call one endpoint, whose totals then serve every level as they are. */
+  private handOutward(level: number): void {
+    const { totals } = this;
+    const wider = totals[level - 1]!;
+    if (wider.isEmpty) {
+      totals[level - 1] = totals[level]!;
+      totals[level] = wider;
+    } else wider.addAll(totals[level]!);
   }
 
   private widestLeft({ remote, vm, protocol, port }: DayRow): number {

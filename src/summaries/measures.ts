@@ -1,6 +1,6 @@
 import { HOURS_PER_DAY } from "../base/time";
 import { PROTOCOL_NUMBERS } from "../net/port";
-import { LEVELS } from "./feature-names";
+import { LEVELS, MEASURE_NAMES } from "./feature-names";
 import type { Window } from "./schema";
 import { COUNTERS, type DayRow, RECEIVED, SENT } from "./scope-rows";
 
@@ -49,7 +49,12 @@ class Series {
     } else this.packets[period]! += packets;
   }
 
-  spread(total: number): { peakRatio: number; mean: number; deviation: number } {
+  addAll({ busy, busyPeriods, packets }: Series): void {
+    for (let index = 0; index < busy.size; index++) this.add(busyPeriods[index]!, packets[busyPeriods[index]!]!);
+  }
+
+  /** Writes the peak over the mean, the mean and the deviation. */
+  spread(total: number, into: Float64Array, at: number): void {
     let peak = 0;
     let squares = 0;
     for (let index = 0; index < this.busy.size; index++) {
@@ -58,8 +63,9 @@ class Series {
       squares += packets * packets;
     }
     const { periods } = this;
-    const deviation = Math.sqrt(Math.max(0, squares * periods - total * total)) / periods;
-    return { peakRatio: ratio(peak * periods, total), mean: total / periods, deviation };
+    into[at] = ratio(peak * periods, total);
+    into[at + 1] = total / periods;
+    into[at + 2] = Math.sqrt(Math.max(0, squares * periods - total * total)) / periods;
   }
 }
 
@@ -101,6 +107,8 @@ export class ScopeTotals {
   private tcpReceived = 0;
   private vms = 0;
   private lastVm = -1;
+  private readonly measures = new Float64Array(MEASURE_NAMES.length);
+  private isMeasured = false;
 
   constructor(private readonly window: Window) {
     this.firstDay = Math.floor(window.fromHour / HOURS_PER_DAY);
@@ -108,7 +116,11 @@ export class ScopeTotals {
     this.days = new Series(Math.ceil(window.toHour / HOURS_PER_DAY) - this.firstDay);
   }
 
-  /** The rows of one VM must come together. */
+  get isEmpty(): boolean {
+    return this.vms === 0;
+  }
+
+  /** All the rows must be of one VM. */
   add({ vm, protocol, hour, counts, hours, hourlyPackets, firstPart, endPart }: DayRow): void {
     const packets = counts[SENT]! + counts[RECEIVED]!;
     const { fromHour } = this.window;
@@ -120,40 +132,47 @@ export class ScopeTotals {
       this.tcpSent += counts[SENT]!;
       this.tcpReceived += counts[RECEIVED]!;
     }
-    if (vm !== this.lastVm) this.vms++;
+    this.vms = 1;
     this.lastVm = vm;
   }
 
-  /** In the order of `MEASURES`. */
-  measure(vmsInScope: number, sourcePorts: number, targetPorts: number): number[] {
-    const { counts, vms } = this;
-    const [sent, received] = [counts[SENT]!, counts[RECEIVED]!];
-    const packets = sent + received;
-    const hourly = this.hours.spread(packets);
-    const daily = this.days.spread(packets);
-    return [
-      (this.hours.periods - this.hours.busy.size) / this.hours.periods,
-      hourly.peakRatio,
-      hourly.mean,
-      hourly.deviation,
-      daily.peakRatio,
-      daily.mean,
-      daily.deviation,
-      ratio(this.tcpSent, sent),
-      ratio(counts[SENT + 1]!, sent),
-      ratio(counts[SENT + 2]!, sent),
-      ratio(counts[SENT + 3]!, sent),
-      ratio(this.tcpReceived, received),
-      ratio(counts[RECEIVED + 1]!, received),
-      ratio(counts[RECEIVED + 2]!, received),
-      ratio(counts[RECEIVED + 3]!, received),
-      vms / vmsInScope,
-      ratio(vms, packets),
-      sourcePorts / POSSIBLE_PORTS,
-      targetPorts / POSSIBLE_PORTS,
-      ratio(sourcePorts, packets),
-      ratio(targetPorts, packets),
-    ];
+  /** Takes in a narrower scope. Those of one VM must come together. */
+  addAll(part: ScopeTotals): void {
+    this.hours.addAll(part.hours);
+    this.days.addAll(part.days);
+    for (let counter = 0; counter < COUNTERS.length; counter++) this.counts[counter]! += part.counts[counter]!;
+    this.tcpSent += part.tcpSent;
+    this.tcpReceived += part.tcpReceived;
+    if (part.lastVm !== this.lastVm) this.vms += part.vms;
+    this.lastVm = part.lastVm;
+    this.isMeasured = false;
+  }
+
+  /** In the order of `MEASURES`, once all is added. The result is valid until the next call. */
+  measure(vmsInScope: number, sourcePorts: number, targetPorts: number): Float64Array {
+    const { counts, vms, measures } = this;
+    const packets = counts[SENT]! + counts[RECEIVED]!;
+    measures[15] = vms / vmsInScope;
+    if (this.isMeasured) return measures;
+    this.isMeasured = true;
+    measures[0] = (this.hours.periods - this.hours.busy.size) / this.hours.periods;
+    this.hours.spread(packets, measures, 1);
+    this.days.spread(packets, measures, 4);
+    this.writeShares(SENT, this.tcpSent, 7);
+    this.writeShares(RECEIVED, this.tcpReceived, 11);
+    measures[16] = ratio(vms, packets);
+    measures[17] = sourcePorts / POSSIBLE_PORTS;
+    measures[18] = targetPorts / POSSIBLE_PORTS;
+    measures[19] = ratio(sourcePorts, packets);
+    measures[20] = ratio(targetPorts, packets);
+    return measures;
+  }
+
+  /** Of one direction's packets: TCP, and each of the three flags. */
+  private writeShares(way: number, tcpPackets: number, at: number): void {
+    const { counts, measures } = this;
+    measures[at] = ratio(tcpPackets, counts[way]!);
+    for (let flag = 1; flag <= 3; flag++) measures[at + flag] = ratio(counts[way + flag]!, counts[way]!);
   }
 
   clear(): void {
@@ -162,5 +181,6 @@ export class ScopeTotals {
     this.counts.fill(0);
     this.tcpSent = this.tcpReceived = this.vms = 0;
     this.lastVm = -1;
+    this.isMeasured = false;
   }
 }

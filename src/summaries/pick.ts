@@ -1,4 +1,3 @@
-import { eachChunk } from "../base/columns";
 import type { Queries } from "../base/database";
 import { CALLER_KEY, ENDPOINT_KEY, type Row, selectedRowsSql, withPorts } from "./callers";
 import type { Endpoint, Selection } from "./types";
@@ -26,9 +25,8 @@ export async function pickCallers(db: Queries, selection: Selection): Promise<nu
 export async function readNames(db: Queries): Promise<Names> {
   const counted = `SELECT ${ENDPOINT_KEY}, count(*) AS callers FROM picked GROUP BY ALL ORDER BY min(row)`;
   const found = withPorts(await db.all<Row<Endpoint & { callers: number }>>(counted));
-  const remotes: string[] = [];
-  await eachChunk(await db.connection.stream("SELECT remote FROM picked ORDER BY row"), (chunk) => {
-    remotes.push(...(chunk.getColumnValues(0) as string[]));
-  });
+  // Addresses hold no space, and one long text crosses over far quicker than many short ones.
+  const [joined] = await db.all<{ text: string }>("SELECT string_agg(remote, ' ' ORDER BY row) AS text FROM picked");
+  const remotes = joined!.text.split(" ");
   return { endpoints: found.flatMap(({ callers, ...endpoint }) => Array<Endpoint>(callers).fill(endpoint)), remotes };
 }
