@@ -1,3 +1,9 @@
+/** Both are waited for even if one fails, so that no work outlives its caller. */
+export async function both<A, B>(first: Promise<A>, second: Promise<B> | B): Promise<[A, B]> {
+  await Promise.allSettled([first, second]);
+  return [await first, await second];
+}
+
 /** Maps at most `atOnce` items at a time. After a failure, no further one is started. */
 export async function mapInParallel<Item, Result>(
   items: readonly Item[],

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import { builtFile } from "./built";
 
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
@@ -15,9 +15,7 @@ const compiled = new Map<string, object>();
 
 /** A new instance, with a memory of its own, of a module that tools/build-assets.mjs has compiled into `folder`. */
 export function instantiateWasm<Exports>(folder: string, name: string): Exports & { readonly memory: WasmMemory } {
-  // Tests and benchmarks run the source uncompiled, and take the module from the build.
-  const project = join(__dirname, "../..");
-  const path = join(__filename.endsWith(".ts") ? join(project, "dist", relative(project, folder)) : folder, name);
+  const path = builtFile(folder, name);
   if (!compiled.has(path)) compiled.set(path, new WebAssembly.Module(readFileSync(path)));
   return new WebAssembly.Instance(compiled.get(path)!).exports as Exports & { memory: WasmMemory };
 }

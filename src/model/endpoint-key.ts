@@ -1,8 +1,15 @@
 import type { Endpoint } from "../summaries/types";
 
+/** The callers of one endpoint share its `port`. Finding the key by that is quicker than making and hashing it anew. */
+const made = new WeakMap<Endpoint["port"], Omit<Endpoint, "port"> & { readonly key: string }>();
+
 /** Equal for the same endpoint, and for no other. */
 export function endpointKey({ organization, vm, port }: Endpoint): string {
-  return `${organization}\n${vm}\n${port.number}/${port.protocol}`;
+  const known = made.get(port);
+  if (known?.vm === vm && known.organization === organization) return known.key;
+  const key = `${organization}\n${vm}\n${port.number}/${port.protocol}`;
+  made.set(port, { organization, vm, key });
+  return key;
 }
 
 /** Equal for the same address at the same endpoint. */

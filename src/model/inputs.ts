@@ -26,6 +26,7 @@ export const INPUT_NAMES: readonly string[] = [
 ];
 
 export const FEATURES_OF = { 1: FEATURE_NAMES, 2: INPUT_NAMES } as const;
+export const VERSION_OF = { paper: 1, carried: 2 } as const;
 
 /** What an input measures, such as `hourly_mean` for `vm_hourly_mean`. */
 export function measureOf(name: string): Measure | ConnectionMeasure {
@@ -40,7 +41,7 @@ export function inputsOf(
   into = new Float64Array(INPUT_NAMES.length),
 ): Float64Array {
   const width = FEATURE_NAMES.length;
-  into.set(values.subarray(row * width, (row + 1) * width));
+  for (let j = 0; j < width; j++) into[j] = values[row * width + j]!;
   into.set(Object.values(connectionMeasures(caller)), width);
   return into;
 }

@@ -5,14 +5,14 @@ import { loadFirewall } from "../clouds/load-firewall";
 import type { Firewall } from "../firewall/types";
 import { openSummaries } from "../summaries/open";
 import type { Summaries, WindowOptions } from "../summaries/types";
-import { connectionMeasures, FEATURES_OF } from "./inputs";
+import { connectionMeasures, FEATURES_OF, VERSION_OF } from "./inputs";
 import { checkEnough } from "./labels/enough";
 import { gatherLabels, type LabelOptions } from "./labels/gather";
 import type { Labelled } from "./labels/label";
 import { describeLogs } from "./mismatch";
 import { type Learned, learn } from "./training/learn";
 import { ruleModel } from "./training/rule-model";
-import { type Sample, tableOf, toSamples } from "./training/samples";
+import { type Sample, toSamples } from "./training/samples";
 import { shareKept } from "./training/threshold";
 import { DEFAULT_KEEP } from "./tuning";
 import { LABEL_SOURCES, type LabelCount, type Model } from "./types";
@@ -57,10 +57,10 @@ export async function trainOn(
 
   const { endpoints, labelled } = labels;
   const samples = toSamples(labelled, endpoints);
-  const version = recipe === "paper" ? 1 : 2;
+  const version = VERSION_OF[recipe];
   const features = [...FEATURES_OF[version]];
   const { scaling, svm, c, threshold, kept, evaluation } = enough.canFit
-    ? learn(samples, tableOf(labelled, features.length), { recipe, features, keep, progress })
+    ? await learn(samples, labels.inputs, { recipe, features, keep, progress })
     : unfitted(samples);
   const doubts = [...enough.doubts, ...(enough.canFit && kept < keep ? [describeLoss(kept)] : [])];
   for (const doubt of doubts) warn(doubt);

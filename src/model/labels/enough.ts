@@ -3,7 +3,7 @@ import { counted } from "../../base/words";
 import { LABELS } from "../tuning";
 import type { Recipe } from "../types";
 import type { Labels } from "./gather";
-import { countRemotes } from "./label";
+import { areFewRemotes, countRemotes } from "./label";
 
 const ADVICE = {
   allow:
@@ -35,27 +35,27 @@ export function checkEnough({ endpoints, labelled }: Labels, recipe: Recipe): Su
   const classes = (["allow", "deny"] as const).map((side) => {
     const pairs = labelled.filter(({ allow }) => allow === (side === "allow"));
     const needed = side === "allow" && recipe !== "paper" ? 1 : LABELS.fewestPairs;
-    return { side, needed, pairs: pairs.length, remotes: countRemotes(pairs) };
+    return { side, needed, pairs };
   });
-  const lacking = classes.filter(({ pairs, needed }) => pairs < needed);
+  const lacking = classes.filter(({ pairs, needed }) => pairs.length < needed);
   if (lacking.length > 0 && recipe === "paper") {
     const reasons = lacking.map(
       ({ side, pairs, needed }) =>
-        `Callers to ${side}: ${pairs} labelled, and at least ${needed} are needed. ${ADVICE[side]}`,
+        `Callers to ${side}: ${pairs.length} labelled, and at least ${needed} are needed. ${ADVICE[side]}`,
     );
     const hint = "The paper's recipe learns from restricted ports alone; try without --recipe.";
     throw new InputError(["Too little to learn from.", ...reasons, hint].join("\n"));
   }
   if (lacking.length > 0) {
-    const found = lacking.map(({ side, pairs }) => `${counted(pairs, "caller")} to ${side}`).join(" and ");
+    const found = lacking.map(({ side, pairs }) => `${counted(pairs.length, "caller")} to ${side}`).join(" and ");
     const doubt = `Nothing was learned, as the logs show ${found}. The model only allows whoever had a connection larger than a failed login, so read whom it lists and whom it blocks. ${SHORT_ADVICE[lacking[0]!.side]}`;
     return { canFit: false, doubts: [doubt] };
   }
   const doubts = classes
-    .filter(({ remotes }) => remotes < LABELS.fewRemotes)
+    .filter(({ pairs }) => areFewRemotes(pairs))
     .map(
-      ({ side, remotes }) =>
-        `The model knows only ${counted(remotes, "address")} to ${side}, so check what it decides. ${SHORT_ADVICE[side]}`,
+      ({ side, pairs }) =>
+        `The model knows only ${counted(countRemotes(pairs), "address")} to ${side}, so check what it decides. ${SHORT_ADVICE[side]}`,
     );
   const intruders = labelled.filter(({ allow, caller }) => !allow && caller.packetsReceived >= LABELS.intruderPackets);
   return { canFit: true, doubts: countRemotes(intruders) < LABELS.fewestPairs ? [...doubts, NO_INTRUDERS] : doubts };

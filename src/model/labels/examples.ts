@@ -1,11 +1,6 @@
-import type { FeatureTable } from "../../summaries/types";
+import type { Caller, FeatureTable } from "../../summaries/types";
 import { INPUT_NAMES, inputsOf } from "../inputs";
 import type { Labelled } from "./label";
-
-/** A labelled pair with its raw inputs, in the order of `INPUT_NAMES`. */
-export interface Example extends Labelled {
-  readonly inputs: Float32Array;
-}
 
 /** Past `most`, it takes pairs at even steps, sparing the smaller class. */
 export function thin<Pair extends Labelled>(labelled: readonly Pair[], most: number): Pair[] {
@@ -17,15 +12,14 @@ export function thin<Pair extends Labelled>(labelled: readonly Pair[], most: num
   });
 }
 
-/** Copies the pairs' inputs out of `table`, which can then be let go. */
-export function withInputs(pairs: readonly Labelled[], { callers, values }: FeatureTable): Example[] {
-  const width = INPUT_NAMES.length;
-  const rowOf = new Map(callers.map((caller, row) => [caller, row]));
-  const all = new Float32Array(pairs.length * width);
-  const scratch = new Float64Array(width);
-  return pairs.map(({ caller, allow, source, firewalled, leftToModel }, index) => {
-    const inputs = all.subarray(index * width, (index + 1) * width);
-    inputs.set(inputsOf(caller, values, rowOf.get(caller)!, scratch));
-    return { caller, allow, source, firewalled, leftToModel, inputs };
-  });
+/** Copies the first `width` raw inputs of each pair out of `table`, which can then be let go. */
+export function copyInputs(pairs: readonly Labelled[], table: FeatureTable, width: number, into: Float32Array): void {
+  const rowOf = new Map<Caller, number>();
+  for (const [row, caller] of table.callers.entries()) rowOf.set(caller, row);
+  const inputs = new Float64Array(INPUT_NAMES.length);
+  const wanted = inputs.subarray(0, width);
+  for (const [index, { caller }] of pairs.entries()) {
+    inputsOf(caller, table.values, rowOf.get(caller)!, inputs);
+    into.set(wanted, index * width);
+  }
 }

@@ -1,14 +1,16 @@
+import { sumOf } from "../../base/collections";
 import { counted } from "../../base/words";
 import type { Firewall } from "../../firewall/types";
 import type { EndpointTraffic, Summaries } from "../../summaries/types";
 import { selectInShards } from "../batches";
 import { assessForLabels } from "../conduct/assess";
 import { usualFailedLogin } from "../conduct/services";
-import { DEFAULT_MAX_SAMPLES, LABELS } from "../tuning";
+import { FEATURES_OF, VERSION_OF } from "../inputs";
+import { DEFAULT_MAX_SAMPLES } from "../tuning";
 import type { LabelSource, Recipe } from "../types";
-import { type Example, thin, withInputs } from "./examples";
+import { copyInputs, thin } from "./examples";
 import { ExpertRules } from "./expert-rules";
-import { countRemotes, type Evidence, type Labelled, labelCallers } from "./label";
+import { areFewRemotes, countRemotes, type Evidence, type Labelled, labelCallers } from "./label";
 import { presumeUsers } from "./presume";
 import { StatementTally } from "./statement-tally";
 import { readStatements, StatementIndex, type StatementSources } from "./statements";
@@ -24,7 +26,9 @@ export interface LabelOptions extends StatementSources {
 
 export interface Labels {
   readonly endpoints: readonly EndpointTraffic[];
-  readonly labelled: readonly Example[];
+  readonly labelled: readonly Labelled[];
+  /** The raw inputs of each of those that the recipe's model takes, row by row. */
+  readonly inputs: Float32Array;
   /** What the user should know about the files and options given, as sentences. */
   readonly notes: readonly string[];
   /** Why the labels may be wrong, as sentences that name no address. */
@@ -51,14 +55,19 @@ export async function gatherLabels(summaries: Summaries, firewall: Firewall, opt
   const known = { window: summaries.window, probers: await summaries.probers(), rules, statements };
   const tally = new StatementTally(options);
   const shards = selectInShards(endpoints, options.batchCallers);
-  let labelled: Example[] = [];
+  const width = FEATURES_OF[VERSION_OF[recipe]].length;
+  const allCallers = sumOf(endpoints, ({ callers }) => callers);
+  const inputs = new Float32Array(Math.min(maxSamples, allCallers) * width);
+  let labelled: Labelled[] = [];
   let [found, usedDoubtful] = [0, false];
   for (const shard of shards) {
     const table = await summaries.features(shard, usualFailedLogin);
     const conducts = recipe === "paper" ? new Map() : await assessForLabels(summaries, table);
     const evidence = { ...known, callers: table.callers, conducts, doubtfulDenials: false };
     const { pairs, doubtful } = labelShard(evidence, recipe, labelled);
-    labelled = labelled.concat(withInputs(thin(pairs, Math.floor(maxSamples / shards.length)), table));
+    const taken = thin(pairs, Math.floor(maxSamples / shards.length));
+    copyInputs(taken, table, width, inputs.subarray(labelled.length * width));
+    labelled = labelled.concat(taken);
     found += pairs.length;
     usedDoubtful ||= doubtful;
     tally.add(evidence);
@@ -68,13 +77,13 @@ export async function gatherLabels(summaries: Summaries, firewall: Firewall, opt
   notes.push(...notesOnExports(firewall, rules), ...tally.notes());
   if (labelled.length < found)
     notes.push(`Took ${counted(labelled.length, "sample")} of ${counted(found, "labelled pair")}.`);
-  return { endpoints, labelled, notes, doubts };
+  return { endpoints, labelled, inputs, notes, doubts };
 }
 
 /** Turns to weaker evidence while a class has few addresses, here and among the `earlier` labels. */
 function labelShard(evidence: Evidence, recipe: Recipe, earlier: readonly Labelled[]) {
   const areFew = (pairs: readonly Labelled[], counts: (pair: Labelled) => boolean) =>
-    countRemotes(earlier.filter(counts).concat(pairs.filter(counts))) < LABELS.fewRemotes;
+    areFewRemotes(earlier.concat(pairs).filter(counts));
   const sure = labelCallers(evidence, recipe);
   const pairs = areFew(sure, ({ allow }) => !allow)
     ? labelCallers({ ...evidence, doubtfulDenials: true }, recipe)

@@ -86,6 +86,12 @@ export function countRemotes(pairs: readonly Labelled[]): number {
   return new Set(pairs.map(({ caller }) => caller.remote)).size;
 }
 
+/** Stops at the first address that makes them more than a few. */
+export function areFewRemotes(pairs: readonly Labelled[]): boolean {
+  const remotes = new Set<string>();
+  return pairs.every(({ caller }) => remotes.add(caller.remote).size < LABELS.fewRemotes);
+}
+
 const isListed = ({ verdict }: Call) => verdict === "allow" || verdict === "deny";
 const isRefused = ({ verdict }: Call) => verdict === "deny" || verdict === "blocked";
 export const wasAlwaysServed = ({ served, packetsRejected }: Caller) => served && packetsRejected === 0;

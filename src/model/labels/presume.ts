@@ -5,7 +5,7 @@ import { isPartlyUnknown } from "../conduct/connection-size";
 import { connectionMeasures } from "../inputs";
 import { GREETING_BYTES, LABELS, PRESUMING } from "../tuning";
 import {
-  countRemotes,
+  areFewRemotes,
   type Evidence,
   isLeftToModel,
   type Labelled,
@@ -22,7 +22,7 @@ export function presumeUsers(evidence: Evidence, labelled: readonly Labelled[]):
   const large = Math.max(1, sizeBeyond(attackers, PRESUMING.attackerShare));
   const largeAtPort = new Map(
     [...groupBy(attackers, ({ caller }) => formatPort(caller.port))]
-      .filter(([, theirs]) => countRemotes(theirs) >= LABELS.fewRemotes)
+      .filter(([, theirs]) => !areFewRemotes(theirs))
       .map(([port, theirs]) => [port, sizeBeyond(theirs, PRESUMING.portAttackerShare)]),
   );
   const isLarge = (caller: Caller) => {

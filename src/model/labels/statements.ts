@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
+import { groupBy } from "../../base/collections";
 import { at, InputError, quote } from "../../base/errors";
 import { expandPaths } from "../../base/paths";
 import { displayName, readText } from "../../base/text";
-import type { Address } from "../../net/address";
+import type { Address, Family } from "../../net/address";
 import { formatRange, parseRange, rangeAround } from "../../net/range";
 import { parseRangeList } from "../../net/range-list";
 import type { Endpoint } from "../../summaries/types";
@@ -50,45 +51,51 @@ const isSameScope = (a: Statement, b: Statement) => scopeOf(a).join("\n") === sc
 
 type RangeKey = number | string;
 
-/** For IPv4 a number, which is several times quicker to make and to find: a 1, and then the range's bits. */
+/** Among ranges of one family and prefix. For IPv4 a small number, which is several times quicker to make and to find. */
 function keyAround(address: Address, prefix: number): RangeKey {
   if (address.family === 6) return formatRange(rangeAround(address, prefix));
-  return 2 ** prefix + Math.floor(Number(address.value) / 2 ** (32 - prefix));
+  return prefix === 0 ? 0 : Number(address.value) >> (32 - prefix);
+}
+
+interface Tier {
+  readonly prefix: number;
+  readonly byRange: ReadonlyMap<RangeKey, readonly Statement[]>;
+}
+
+function tierOf(prefix: number, statements: readonly Statement[]): Tier {
+  const byRange = new Map<RangeKey, Statement[]>();
+  for (const statement of statements) {
+    const key = keyAround(statement.range, prefix);
+    const siblings = byRange.get(key);
+    const rival = siblings?.find((other) => other.allow !== statement.allow && isSameScope(other, statement));
+    // A feed is other people's word and often lists private ranges, so it yields to the user's own.
+    if (rival && statement.source !== "deny") {
+      throw new InputError(
+        `${statement.place}: ${formatRange(statement.range)} has the opposite label at ${rival.place}. Remove one of the two.`,
+      );
+    }
+    if (!rival) byRange.set(key, siblings?.concat(statement).sort((a, b) => detail(b) - detail(a)) ?? [statement]);
+  }
+  return { prefix, byRange };
 }
 
 /** Finds the statement that holds for a caller: the narrowest range, then the one that says most of the endpoint. */
 export class StatementIndex {
-  private readonly byRange = new Map<RangeKey, Statement[]>();
-  /** The prefix lengths in use, longest first. */
-  private readonly prefixes: Record<Address["family"], number[]>;
+  /** One for each prefix length in use, the longest first. */
+  private readonly tiers: Record<Family, Tier[]>;
 
   constructor(statements: readonly Statement[]) {
-    for (const statement of statements) {
-      const key = keyAround(statement.range, statement.range.prefix);
-      const siblings = this.byRange.get(key) ?? [];
-      const rival = siblings.find((other) => other.allow !== statement.allow && isSameScope(other, statement));
-      // A feed is other people's word and often lists private ranges, so it yields to the user's own.
-      if (rival && statement.source !== "deny") {
-        throw new InputError(
-          `${statement.place}: ${formatRange(statement.range)} has the opposite label at ${rival.place}. Remove one of the two.`,
-        );
-      }
-      if (!rival)
-        this.byRange.set(
-          key,
-          [...siblings, statement].sort((a, b) => detail(b) - detail(a)),
-        );
-    }
-    const prefixesOf = (family: number) =>
-      [...new Set(statements.filter(({ range }) => range.family === family).map(({ range }) => range.prefix))].sort(
-        (a, b) => b - a,
-      );
-    this.prefixes = { 4: prefixesOf(4), 6: prefixesOf(6) };
+    const tiersOf = (family: Family) => {
+      const own = statements.filter(({ range }) => range.family === family);
+      const byPrefix = groupBy(own, ({ range }) => range.prefix);
+      return Array.from(byPrefix, ([prefix, alike]) => tierOf(prefix, alike)).sort((a, b) => b.prefix - a.prefix);
+    };
+    this.tiers = { 4: tiersOf(4), 6: tiersOf(6) };
   }
 
   find(remote: Address, endpoint: Endpoint): Statement | undefined {
-    for (const prefix of this.prefixes[remote.family]) {
-      const found = this.byRange.get(keyAround(remote, prefix))?.find((statement) => appliesAt(statement, endpoint));
+    for (const { prefix, byRange } of this.tiers[remote.family]) {
+      const found = byRange.get(keyAround(remote, prefix))?.find((statement) => appliesAt(statement, endpoint));
       if (found) return found;
     }
     return undefined;

@@ -1,15 +1,16 @@
+import { both } from "../../base/parallel";
 import type { Progress } from "../../base/progress";
 import { judgeHoldout, levelImportance } from "../evaluation/holdout";
 import { foldForm } from "../form";
 import { countRemotes } from "../labels/label";
 import { createScaler } from "../scaling";
-import type { Fit } from "../solver/fit";
 import { C_GRID, SHORT_LABEL_WEIGHT, WEIGHT_POWER } from "../tuning";
 import type { Evaluation, FeatureScale, Model, Recipe } from "../types";
 import { fitScaling } from "./fit-scaling";
+import { type Fitted, fitEach, fitEachAside } from "./fits";
 import { classWeights, type Parts, type Sample, splitByRemote } from "./samples";
 import { boundaryFor, chooseThreshold, shareKept } from "./threshold";
-import { fitPart, marginsOf, type Part, tune } from "./tune";
+import { chooseFit, type Part } from "./tune";
 
 export interface LearnOptions {
   readonly recipe: Recipe;
@@ -19,55 +20,68 @@ export interface LearnOptions {
   readonly progress: Progress;
 }
 
-interface Tuning {
+export interface Learned extends Pick<Model, "scaling" | "svm"> {
   readonly c: number;
   readonly threshold: number;
   readonly evaluation?: Evaluation;
-}
-
-export interface Learned extends Tuning, Pick<Model, "scaling" | "svm"> {
   /** The share of all the welcome samples' packets that the model keeps. */
   readonly kept: number;
 }
 
+/** What the split has settled. The linear SVM, which is only for comparison, may still be in the making. */
+interface Tuning {
+  readonly quadratic: Fitted;
+  readonly linear: Promise<Fitted[]>;
+  readonly validation: Part;
+  readonly holdout: Part;
+}
+
 /** Tunes and evaluates on a split of the samples, then fits them all. `table` holds their raw features. */
-export function learn(samples: readonly Sample[], table: Float32Array, options: LearnOptions): Learned {
+export async function learn(samples: readonly Sample[], table: Float32Array, options: LearnOptions): Promise<Learned> {
   const boundary = boundaryFor(samples);
-  const thresholdOn = (fit: Fit, part: Part) =>
-    chooseThreshold(part.samples, marginsOf(fit, part), options.keep, boundary);
+  const thresholdOn = (part: Part, { margins }: Fitted) =>
+    chooseThreshold(part.samples, margins[0]!, options.keep, boundary);
   const parts = splitByRemote(samples);
-  const tuning = parts && tuneAndEvaluate(parts, table, options, thresholdOn);
+  const tuning = parts && tune(parts, table, options);
+  const tuned = tuning && thresholdOn(tuning.validation, tuning.quadratic);
 
   const scaling = fitScaling(table, samples, options.features);
   const whole = toPart(samples, table, scaling, options.recipe);
-  const c = tuning?.c ?? C_GRID[0];
-  const fit = fitPart(whole, 2, c);
-  const threshold = tuning?.threshold ?? thresholdOn(fit, whole);
-  const kept = shareKept(samples, marginsOf(fit, whole), threshold);
-  return { c, threshold, kept, evaluation: tuning?.evaluation, scaling, svm: fold(fit, threshold) };
+  const { problem } = whole;
+  const c = tuning?.quadratic.c ?? C_GRID[0];
+  const [fits, evaluation] = await both(
+    fitEachAside({ problem, degree: 2, cs: [c], scored: [problem.rows] }),
+    tuning && evaluate(parts, tuning, tuned!),
+  );
+  const fit = fits[0]!;
+  const threshold = tuned ?? thresholdOn(whole, fit);
+  const kept = shareKept(samples, fit.margins[0]!, threshold);
+  return { c, threshold, kept, evaluation, scaling, svm: fold(fit, threshold) };
 }
 
-function tuneAndEvaluate(
-  parts: Parts,
-  table: Float32Array,
-  options: LearnOptions,
-  thresholdOn: (fit: Fit, part: Part) => number,
-): Tuning {
-  const { recipe, progress } = options;
-  const scaling = fitScaling(table, parts.training, options.features);
+function tune(parts: Parts, table: Float32Array, { features, recipe, progress }: LearnOptions): Tuning {
+  const scaling = fitScaling(table, parts.training, features);
   const scaled = (samples: readonly Sample[]) => toPart(samples, table, scaling, recipe);
   const [training, validation, holdout] = [scaled(parts.training), scaled(parts.validation), scaled(parts.holdout)];
-  const { c, fit } = tune(training, validation, 2, progress);
-  const threshold = thresholdOn(fit, validation);
+  const job = { problem: training.problem, cs: C_GRID, scored: [validation.problem.rows, holdout.problem.rows] };
+  const linear = fitEachAside({ ...job, degree: 1 });
+  // Its failure is met when it is awaited; until then it must not count as unhandled.
+  linear.catch(() => {});
+  const task = progress("Choosing C", C_GRID.length, "fits");
+  const fits = fitEach({ ...job, degree: 2 }, (done) => task.update(done));
+  task.finish();
+  return { quadratic: chooseFit(fits, validation), linear, validation, holdout };
+}
 
-  const linear = marginsOf(tune(training, validation, 1, progress).fit, holdout);
-  const quadratic = marginsOf(fit, holdout);
+async function evaluate(parts: Parts, tuning: Tuning, threshold: number): Promise<Evaluation> {
+  const { quadratic, validation, holdout } = tuning;
+  const linear = chooseFit(await tuning.linear, validation);
   const scored = parts.holdout.map((sample, k) => ({
     ...sample,
-    linear: linear[k]!,
-    quadratic: quadratic[k]! - threshold,
+    linear: linear.margins[1]![k]!,
+    quadratic: quadratic.margins[1]![k]! - threshold,
   }));
-  const evaluation = {
+  return {
     remotes: {
       training: countRemotes(parts.training),
       validation: countRemotes(parts.validation),
@@ -75,9 +89,8 @@ function tuneAndEvaluate(
     },
     firewalled: judgeHoldout(scored.filter((sample) => sample.firewalled)),
     open: judgeHoldout(scored.filter((sample) => !sample.firewalled)),
-    importance: levelImportance(fold(fit, threshold), holdout.rows, parts.holdout),
+    importance: levelImportance(fold(quadratic, threshold), holdout.problem.rows, parts.holdout),
   };
-  return { c, threshold, evaluation };
 }
 
 function toPart(
@@ -87,13 +100,17 @@ function toPart(
   recipe: Recipe,
 ): Part {
   const dimensions = scaling.length;
-  const rows = new Float32Array(samples.length * dimensions);
+  const rows = new Float32Array(new SharedArrayBuffer(samples.length * dimensions * Float32Array.BYTES_PER_ELEMENT));
+  const labels = new Int8Array(samples.length);
   const scale = createScaler(scaling);
-  for (const [k, { row }] of samples.entries()) rows.set(scale(table, row * dimensions), k * dimensions);
-  const labels = Int8Array.from(samples, ({ allow }) => (allow ? 1 : -1));
-  return { samples, rows, dimensions, labels, costs: classWeights(samples, WEIGHT_POWER[recipe], SHORT_LABEL_WEIGHT) };
+  for (let k = 0; k < samples.length; k++) {
+    rows.set(scale(table, samples[k]!.row * dimensions), k * dimensions);
+    labels[k] = samples[k]!.allow ? 1 : -1;
+  }
+  const costs = classWeights(samples, WEIGHT_POWER[recipe], SHORT_LABEL_WEIGHT);
+  return { samples, problem: { rows, dimensions, labels, costs } };
 }
 
-function fold({ weights, bias }: Fit, threshold: number): Model["svm"] {
-  return foldForm(weights.toMatrix(), bias - threshold);
+function fold({ form, bias }: Fitted, threshold: number): Model["svm"] {
+  return foldForm(form, bias - threshold);
 }

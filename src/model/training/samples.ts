@@ -2,7 +2,6 @@ import { groupBy, sumOf } from "../../base/collections";
 import { compareText } from "../../base/words";
 import type { EndpointTraffic } from "../../summaries/types";
 import { endpointKey, packetsByEndpoint } from "../endpoint-key";
-import type { Example } from "../labels/examples";
 import type { Labelled } from "../labels/label";
 
 /** A labelled pair of endpoint and remote. */
@@ -28,13 +27,6 @@ export function toSamples(labelled: readonly Labelled[], endpoints: readonly End
     const importance = caller.packets / (totals.get(endpointKey(caller)) || 1);
     return { caller, allow, source, firewalled, leftToModel, row, importance };
   });
-}
-
-/** The first `width` of each example's inputs, row by row. */
-export function tableOf(examples: readonly Example[], width: number): Float32Array {
-  const table = new Float32Array(examples.length * width);
-  for (const [row, { inputs }] of examples.entries()) table.set(inputs.subarray(0, width), row * width);
-  return table;
 }
 
 /**
@@ -63,11 +55,13 @@ export function splitByRemote(samples: readonly Sample[]): Parts | undefined {
 
 /** Importance raised to `power`, times `shortWeight` for labels from short connections, so that each class adds up to 1. */
 export function classWeights(samples: readonly Sample[], power: number, shortWeight = 1): Float64Array {
-  const weights = Float64Array.from(
-    samples,
-    ({ importance, source }) => Math.max(importance, 1e-12) ** power * (source === "short" ? shortWeight : 1),
-  );
-  const totals = [0, 0];
-  for (const [k, { allow }] of samples.entries()) totals[Number(allow)]! += weights[k]!;
-  return weights.map((weight, k) => weight / totals[Number(samples[k]!.allow)]!);
+  const weights = new Float64Array(samples.length);
+  const totals = new Float64Array(2);
+  for (let k = 0; k < samples.length; k++) {
+    const { importance, source, allow } = samples[k]!;
+    weights[k] = Math.max(importance, 1e-12) ** power * (source === "short" ? shortWeight : 1);
+    totals[Number(allow)]! += weights[k]!;
+  }
+  for (let k = 0; k < samples.length; k++) weights[k]! /= totals[Number(samples[k]!.allow)]!;
+  return weights;
 }

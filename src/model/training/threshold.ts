@@ -25,7 +25,7 @@ export function boundaryFor(samples: readonly Sample[]): number {
  */
 export function chooseThreshold(
   samples: readonly Sample[],
-  margins: readonly number[],
+  margins: ArrayLike<number>,
   keep: number,
   boundary: number,
 ): number {
@@ -45,7 +45,7 @@ export function chooseThreshold(
 }
 
 /** The share of the welcome samples' packets that a threshold keeps. */
-export function shareKept(samples: readonly Sample[], margins: readonly number[], threshold: number): number {
+export function shareKept(samples: readonly Sample[], margins: ArrayLike<number>, threshold: number): number {
   const welcome = welcomeOf(samples, margins);
   const lost = welcome.filter(({ margin }) => margin <= threshold);
   return 1 - sumOf(lost, packetsOf) / (sumOf(welcome, packetsOf) || 1);
@@ -53,8 +53,11 @@ export function shareKept(samples: readonly Sample[], margins: readonly number[]
 
 const packetsOf = ({ packets }: Welcome) => packets;
 
-function welcomeOf(samples: readonly Sample[], margins: readonly number[]): Welcome[] {
-  return samples.flatMap(({ allow, caller }, k) => (allow ? [{ margin: margins[k]!, packets: caller.packets }] : []));
+function welcomeOf(samples: readonly Sample[], margins: ArrayLike<number>): Welcome[] {
+  const welcome: Welcome[] = [];
+  for (const [k, { allow, caller }] of samples.entries())
+    if (allow) welcome.push({ margin: margins[k]!, packets: caller.packets });
+  return welcome;
 }
 
 function highestKeeping(ascending: readonly Welcome[], share: number, amountOf: (sample: Welcome) => number): number {

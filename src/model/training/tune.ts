@@ -1,50 +1,37 @@
-import { groupBy, sumOf } from "../../base/collections";
-import type { Progress } from "../../base/progress";
-import { type Fit, fitSvm } from "../solver/fit";
+import { sumOf } from "../../base/collections";
 import type { Problem } from "../solver/problem";
-import { C_GRID, CLEAR_GAIN, FIT_TOLERANCE } from "../tuning";
+import { CLEAR_GAIN } from "../tuning";
+import type { Fitted } from "./fits";
 import type { Sample } from "./samples";
 
-/** Samples with their scaled rows; the costs are the weights, for C = 1. */
-export interface Part extends Problem {
+/** Samples, and the problem of their scaled rows. */
+export interface Part {
   readonly samples: readonly Sample[];
-}
-
-export function fitPart(part: Part, degree: 1 | 2, c: number, start?: Fit): Fit {
-  const costs = part.costs.map((weight) => weight * c);
-  return fitSvm({ ...part, costs }, { degree, tolerance: FIT_TOLERANCE, start: start?.alphas });
-}
-
-export function marginsOf({ weights, bias }: Fit, { rows, samples }: Part): number[] {
-  return samples.map((_, row) => weights.margin(rows, row) + bias);
+  readonly problem: Problem;
 }
 
 /**
- * Raises C only for a clear gain on the validation part. Labelled callers are the easy ones, so a tie there hides
- * that a smoother model does better on the rest.
+ * Of fits whose first margins are the validation part's, takes a higher C only for a clear gain there. Labelled callers
+ * are the easy ones, so a tie hides that a smoother model does better on the rest.
  */
-export function tune(training: Part, validation: Part, degree: 1 | 2, progress: Progress): { c: number; fit: Fit } {
-  const task = progress(`Choosing C for the ${degree === 1 ? "linear" : "quadratic"} SVM`, C_GRID.length, "fits");
-  const trials: { c: number; fit: Fit; errors: number[] }[] = [];
-  for (const c of C_GRID) {
-    const fit = fitPart(training, degree, c, trials.at(-1)?.fit);
-    trials.push({ c, fit, errors: errorsByRemote(fit, validation) });
-    task.update(trials.length);
-  }
-  task.finish();
-  return trials.reduce((best, trial) => (isClearGain(best.errors, trial.errors) ? trial : best));
+export function chooseFit(fits: readonly Fitted[], validation: Part): Fitted {
+  const trials = fits.map((fit) => ({ fit, errors: errorsByRemote(fit.margins[0]!, validation) }));
+  return trials.reduce((best, trial) => (isClearGain(best.errors, trial.errors) ? trial : best)).fit;
 }
 
 /** The weight of each remote's wrong decisions. One remote's pairs err together, so it is the unit of evidence. */
-function errorsByRemote(fit: Fit, part: Part): number[] {
-  const margins = marginsOf(fit, part);
-  const remotes = groupBy(part.samples.keys(), (row) => part.samples[row]!.caller.remote);
-  return Array.from(remotes.values(), (rows) =>
-    sumOf(rows, (row) => (margins[row]! * part.labels[row]! > 0 ? 0 : part.costs[row]!)),
-  );
+function errorsByRemote(margins: Float64Array, { samples, problem }: Part): Map<string, number> {
+  const errors = new Map<string, number>();
+  for (let row = 0; row < samples.length; row++) {
+    if (margins[row]! * problem.labels[row]! > 0) continue;
+    const { remote } = samples[row]!.caller;
+    errors.set(remote, (errors.get(remote) ?? 0) + problem.costs[row]!);
+  }
+  return errors;
 }
 
-function isClearGain(before: readonly number[], after: readonly number[]): boolean {
-  const gains = before.map((error, remote) => error - after[remote]!);
+function isClearGain(before: ReadonlyMap<string, number>, after: ReadonlyMap<string, number>): boolean {
+  const remotes = new Set([...before.keys(), ...after.keys()]);
+  const gains = Array.from(remotes, (remote) => (before.get(remote) ?? 0) - (after.get(remote) ?? 0));
   return sumOf(gains, (gain) => gain) > CLEAR_GAIN * Math.sqrt(sumOf(gains, (gain) => gain * gain));
 }
