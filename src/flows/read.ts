@@ -98,7 +98,7 @@ export async function readLogs(
     }
     await send();
   } finally {
-    await loading;
+    await loading.finally(() => stage.plain.endReading());
     task.finish();
   }
   return { sources, notes: [...stage.notes], plain: stage.plain };

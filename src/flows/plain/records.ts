@@ -1,20 +1,18 @@
-import { appendFileSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { setImmediate } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
+import { builtFile } from "../../base/built";
 import { eachChunk, numberColumns } from "../../base/columns";
 import type { Database } from "../../base/database";
 import { sqlFileList } from "../../base/sql";
-import { blocksOf } from "../decoded/blocks";
-import { writeParquet } from "../decoded/parquet";
 import { DUCKDB } from "../dialect";
-import type { LogFile, PlainLayout } from "../format";
-import { CHUNK_BYTES } from "../input/chunks";
+import type { PlainLayout } from "../format";
 import { ENDS, IS_IPV6, KEPT_COLUMNS, LINK } from "../numbered";
 import { FLOW_COLUMNS, type FlowColumn } from "../record";
 import { selectLines } from "../sources";
-import { Scanner, TRAITS } from "./scanner";
-
-const NEWLINE = 10;
+import type { ScanAnswer, ScanJob, StoreOrder } from "./scan-thread";
+import { type Described, TRAITS } from "./scanner";
 
 const hasTrait = (trait: number) => `(traits & ${trait}) <> 0`;
 
@@ -38,7 +36,7 @@ const FIELDS: Partial<Record<FlowColumn, string>> = {
 export class PlainRecords {
   private readonly paths: string[] = [];
   private written = 0;
-  private scanner?: Scanner;
+  private thread?: Worker;
 
   constructor(private readonly db: Database) {}
 
@@ -61,91 +59,62 @@ export class PlainRecords {
     return `SELECT DISTINCT link, ${LINK} FROM patterns WHERE ${hasTrait(TRAITS.usable)}`;
   }
 
+  /** Ends the thread that scans, which gives its memory back. */
+  async endReading(): Promise<void> {
+    await this.thread?.terminate();
+    this.thread = undefined;
+  }
+
   /** Forgets the records that were read since `parts` was this. */
   dropFrom(parts: number): void {
     for (const path of this.paths.splice(parts)) rmSync(path);
   }
 
   /** As `ReadContext.loadPlain`. A record's `file` is its file's `id`, and the other lines go into `scratch`. */
-  async read(
-    files: readonly (LogFile & { id: number })[],
-    layout: PlainLayout,
-    scratch: string,
-  ): Promise<string | undefined> {
-    // One that failed may hold lines, or patterns that were never described.
-    const scanner = this.scanner ?? new Scanner();
-    this.scanner = undefined;
-    scanner.setCells(layout);
-    const ids = files.map(({ id }) => id);
-    const others = join(scratch, "other-lines");
-    rmSync(others, { force: true });
-    const store = async () => {
-      await this.describeNewPatterns(scanner, layout, join(scratch, "patterns"));
-      this.storeLines(scanner, ids, others);
-    };
-    let unpaused = 0;
-    for (const [index, file] of files.entries()) {
-      for (const lines of wholeLinesOf(file, layout.skip)) {
-        scanner.add(lines, index);
-        if (scanner.isFull) await store();
-        // The next batch is being unpacked meanwhile, a chunk at each pause.
-        unpaused += lines.length;
-        if (unpaused < CHUNK_BYTES / 2) continue;
-        unpaused = 0;
-        await setImmediate();
-      }
-    }
-    await store();
-    this.scanner = scanner;
-    if (!existsSync(others)) return undefined;
-    return `SELECT split_part(led, ' ', 1)::INTEGER AS file_index, substr(led, instr(led, ' ') + 1) AS line
-      FROM (SELECT line AS led FROM (${selectLines([{ path: others }])}))`;
-  }
-
-  private async describeNewPatterns(scanner: Scanner, layout: PlainLayout, path: string): Promise<void> {
-    const lines = scanner.takeNewPatterns();
-    if (lines.length === 0) return;
-    writeFileSync(path, lines);
-    const traits = `if(skip IS NULL, ${TRAITS.usable}, 0) + if(rejected, ${TRAITS.rejected}, 0) + if(${IS_IPV6}, ${TRAITS.ipv6}, 0)`;
-    const link = LINK.map((name) => `${name} ${FLOW_COLUMNS[name as FlowColumn]}`);
-    const described = await this.db.connection.run(`
-      CREATE TABLE IF NOT EXISTS patterns (number INTEGER, traits INTEGER, link BIGINT, opening UBIGINT, ${link});
-      INSERT INTO patterns SELECT file, ${traits}, ${DUCKDB.hash(LINK)}, hash(${ENDS}), ${LINK}
-      FROM (${layout.selectRecords(path)}) RETURNING number, traits, link, opening`);
-    await eachChunk(described, (chunk) => {
-      const [numbers, traits] = numberColumns<Int32Array>(chunk, 0, 2);
-      const [links, openings] = numberColumns<BigInt64Array>(chunk, 2).map(
-        ({ buffer, byteOffset, length }) => new Int32Array(buffer, byteOffset, 2 * length),
-      );
-      scanner.describe(numbers!, links!, openings!, traits!);
-    });
-  }
-
-  private storeLines(scanner: Scanner, ids: readonly number[], othersPath: string): void {
-    const { columns, others } = scanner.takeLines();
-    if (others.length > 0) appendFileSync(othersPath, others);
-    const files = columns.file as Int32Array;
-    if (files.length === 0) return;
-    for (let row = 0; row < files.length; row++) files[row] = ids[files[row]!]!;
+  async read(files: ScanJob["files"], layout: PlainLayout, scratch: string): Promise<string | undefined> {
+    const { selectRecords, skip, ...cells } = layout;
+    const [patternsPath, othersPath] = [join(scratch, "patterns"), join(scratch, "other-lines")];
+    rmSync(othersPath, { force: true });
     const folder = join(this.db.scratch, "plain");
     mkdirSync(folder, { recursive: true });
-    const path = join(folder, String(this.written++));
-    writeParquet(
-      path,
-      Object.entries(columns).map(([name, values]) => ({ name, values, withRange: name === "hour" })),
-    );
-    this.paths.push(path);
+    try {
+      for (let answer = await this.ask({ files, cells, skip, patternsPath, othersPath }); !answer.isDone; ) {
+        const described = answer.hasNewPatterns ? await this.describe(selectRecords(patternsPath)) : [];
+        const path = join(folder, String(this.written++));
+        answer = await this.ask({ described, path });
+        if (existsSync(path)) this.paths.push(path);
+      }
+    } catch (error) {
+      // It may hold lines, or patterns that were never described.
+      await this.endReading();
+      throw error;
+    }
+    if (!existsSync(othersPath)) return undefined;
+    return `SELECT split_part(led, ' ', 1)::INTEGER AS file_index, substr(led, instr(led, ' ') + 1) AS line
+      FROM (SELECT line AS led FROM (${selectLines([{ path: othersPath }])}))`;
   }
-}
 
-/** A file's lines after the first `skip`, a block at a time. */
-function* wholeLinesOf(file: LogFile, skip: number): Generator<Buffer> {
-  let toSkip = skip;
-  for (const block of blocksOf(file)) {
-    const { bytes, last } = block;
-    block.used = last ? bytes.length : bytes.lastIndexOf(NEWLINE) + 1;
-    let start = 0;
-    for (; toSkip > 0 && start < block.used; toSkip--) start = bytes.indexOf(NEWLINE, start) + 1 || block.used;
-    yield bytes.subarray(start, block.used);
+  private async ask(message: ScanJob | StoreOrder): Promise<ScanAnswer> {
+    this.thread ??= new Worker(builtFile(__dirname, "scan-thread.js"), { execArgv: [] });
+    this.thread.postMessage(message);
+    const [answer] = await once(this.thread, "message");
+    return answer;
+  }
+
+  /** Adds to the table `patterns`, from a query for a record of each. */
+  private async describe(records: string): Promise<Described[]> {
+    const traits = `if(skip IS NULL, ${TRAITS.usable}, 0) + if(rejected, ${TRAITS.rejected}, 0) + if(${IS_IPV6}, ${TRAITS.ipv6}, 0)`;
+    const link = LINK.map((name) => `${name} ${FLOW_COLUMNS[name as FlowColumn]}`);
+    const added = await this.db.connection.run(`
+      CREATE TABLE IF NOT EXISTS patterns (number INTEGER, traits INTEGER, link BIGINT, opening UBIGINT, ${link});
+      INSERT INTO patterns SELECT file, ${traits}, ${DUCKDB.hash(LINK)}, hash(${ENDS}), ${LINK}
+      FROM (${records}) RETURNING number, traits, link, opening`);
+    const described: Described[] = [];
+    await eachChunk(added, (chunk) => {
+      const [patterns, traits] = numberColumns<Int32Array>(chunk, 0, 2);
+      const [links, openings] = numberColumns<BigInt64Array>(chunk, 2);
+      described.push({ patterns: patterns!, traits: traits!, links: links!, openings: openings! });
+    });
+    return described;
   }
 }

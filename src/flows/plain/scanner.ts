@@ -18,8 +18,8 @@ const COLUMNS = [
 ];
 export const TRAITS = { usable: 1, rejected: 2, ipv6: 4 };
 
-/** Twice the largest block of a file whose lines are within the limit. */
-const MOST_BYTES = 4 * 2 ** 20;
+/** The largest block of a file whose lines are within the limit. */
+const MOST_BYTES = 2 * 2 ** 20;
 
 /** Where things stand in a line, as positions among its cells. */
 export interface Cells {
@@ -29,6 +29,16 @@ export interface Cells {
   readonly numbers: Readonly<Record<(typeof NUMBERS)[number], number>>;
   /** The other cells that matter, in order. */
   readonly words: readonly number[];
+}
+
+/** What some patterns mean, column by column. */
+export interface Described {
+  readonly patterns: Int32Array;
+  /** Sums of `TRAITS`. */
+  readonly traits: Int32Array;
+  readonly links: BigInt64Array;
+  /** The whole hash of the text that a fingerprint begins with. */
+  readonly openings: BigInt64Array;
 }
 
 type Global = { readonly value: number };
@@ -53,7 +63,8 @@ interface Routines extends Record<"layout" | "text" | "output" | "links" | "fing
 export class Scanner {
   private readonly routines = instantiateWasm<Routines>(__dirname, "scan.wasm");
   private readonly bytes = Buffer.from(this.routines.memory.buffer);
-  private readonly halves = new Int32Array(this.routines.memory.buffer);
+  private readonly integers = new Int32Array(this.routines.memory.buffer);
+  private readonly longs = new BigInt64Array(this.routines.memory.buffer);
   private cells = "";
 
   /** Call it only when no lines are held. */
@@ -64,7 +75,7 @@ export class Scanner {
     const firsts = words.filter((cell) => !words.includes(cell - 1));
     const lasts = words.filter((cell) => !words.includes(cell + 1));
     const runs = firsts.flatMap((first, run) => [first, lasts[run]!]);
-    this.halves.set([...NUMBERS.map((name) => numbers[name]), ...runs], this.routines.layout.value / 4);
+    this.integers.set([...NUMBERS.map((name) => numbers[name]), ...runs], this.routines.layout.value / 4);
     this.routines.setLayout(fields.length, firsts.length, EARLIEST_MS / 1000, LATEST_MS / 1000);
     this.forgetPatterns();
   }
@@ -74,9 +85,9 @@ export class Scanner {
     return this.routines.isFull() !== 0;
   }
 
-  /** Whole lines, of less than `MOST_BYTES` in all. The last need not be ended. */
+  /** Whole lines, of at most `MOST_BYTES` in all. The last need not be ended. */
   add(lines: Buffer, file: number): void {
-    if (lines.length >= MOST_BYTES) throw new Error(`The scanner was given ${lines.length} bytes at once.`);
+    if (lines.length > MOST_BYTES) throw new Error(`The scanner was given ${lines.length} bytes at once.`);
     const at = this.routines.text.value + this.routines.textBytes.value;
     this.bytes.set(lines, at);
     this.bytes.write("\n", at + lines.length);
@@ -88,15 +99,12 @@ export class Scanner {
     return this.takeOutput();
   }
 
-  /** `links` and `openings` hold 64-bit values in halves, the low one first. */
-  describe(patterns: Int32Array, links: Int32Array, openings: Int32Array, traits: Int32Array): void {
+  describe({ patterns, traits, links, openings }: Described): void {
     for (let index = 0; index < patterns.length; index++) {
-      const at = patterns[index]! / 4;
-      this.halves[at] = links[2 * index]!;
-      this.halves[at + 1] = links[2 * index + 1]!;
-      this.halves[at + 2] = openings[2 * index]!;
-      this.halves[at + 3] = openings[2 * index + 1]!;
-      this.halves[at + 4] = traits[index]!;
+      const at = patterns[index]!;
+      this.longs[at / 8] = links[index]!;
+      this.longs[at / 8 + 1] = openings[index]!;
+      this.integers[at / 4 + 4] = traits[index]!;
     }
   }
 

@@ -2,7 +2,7 @@
 import { stir } from "./fingerprint";
 
 const SLOTS: u32 = 1 << 20;
-const STORE_BYTES: u32 = 80 << 20;
+const STORE_BYTES: u32 = 56 << 20;
 
 /** Its text follows it in memory. The first three fields are filled in from outside. */
 @unmanaged

@@ -6,11 +6,11 @@ import { fetchAhead, findPattern, hashOf, hasRoomForPatterns, Pattern, patternCo
 export { forgetPatterns } from "./patterns";
 
 /** The most text that `scan` takes at once, and in all before `finish`. */
-const PIECE_BYTES: u32 = 4 << 20;
-const TEXT_BYTES: u32 = 36 << 20;
+const PIECE_BYTES: u32 = 2 << 20;
+const TEXT_BYTES: u32 = 20 << 20;
 /** A time of nine digits, three more numbers and two addresses, each with its separator. */
 const SHORTEST_PLAIN_LINE: u32 = 20;
-const USUAL_ROWS: u32 = 1 << 18;
+const USUAL_ROWS: u32 = 120_000;
 /** Any line that is not blank takes a row until `finish`. */
 const ROWS: u32 = USUAL_ROWS + PIECE_BYTES / 2;
 /** Patterns are looked up for this many lines at once, so that their waits for memory overlap. */
@@ -98,7 +98,7 @@ export function columnAt(column: Column): usize {
 }
 
 export function isFull(): bool {
-  return rows >= USUAL_ROWS || textBytes + PIECE_BYTES > TEXT_BYTES || arePatternsFull();
+  return rows >= USUAL_ROWS || textBytes + PIECE_BYTES >= TEXT_BYTES || arePatternsFull();
 }
 
 export function arePatternsFull(): bool {
