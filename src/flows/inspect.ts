@@ -9,14 +9,20 @@ import { selectRespelled, selectSpellings } from "./spelling";
 import { addUp, type Counts, type FileReport, firstExample, reportFiles, type TallyRow } from "./tally";
 
 const TALLY = `
-  SELECT file, skip, count(*) AS total, min(start_ms) AS first_ms, max(start_ms) AS last_ms,
+  SELECT file, skip, sum(total) AS total, min(start_ms) AS first_ms, max(last_ms) AS last_ms,
     sum(CAST(coalesce(packets, 0) AS DOUBLE) + coalesce(reply_packets, 0)) AS packets,
     ${firstExample("CASE WHEN skip IS NOT NULL THEN start_ms END", "example")} AS example
-  FROM (${selectRespelled("records", Object.keys(FLOW_COLUMNS), "spellings")}) GROUP BY file, skip`;
+  FROM (${selectRespelled("records", [...Object.keys(FLOW_COLUMNS), "total", "last_ms"], "spellings")}) GROUP BY file, skip`;
 
-function selectWithText(plain: PlainRecords): string {
-  return `SELECT *, hour::BIGINT * ${MILLISECONDS_PER_HOUR} + second * 1000 AS start_ms
-    FROM (${plain.selectNumbered()}) JOIN (${plain.selectLinks()}) USING (link)`;
+/** The batch's records, in rows that each stand for `total` of them. Plain ones are added up before they get their text. */
+function selectBatch(plain: PlainRecords): string {
+  const staged = "SELECT *, 1 AS total, start_ms AS last_ms FROM staged";
+  if (plain.parts === 0) return staged;
+  const start = `hour::BIGINT * ${MILLISECONDS_PER_HOUR} + second * 1000`;
+  return `${staged} UNION ALL BY NAME FROM (
+    SELECT file, link, count(*) AS total, min(${start}) AS start_ms, max(${start}) AS last_ms, sum(packets)::BIGINT AS packets
+    FROM (${plain.selectNumbered()}) GROUP BY ALL
+  ) JOIN (${plain.selectLinks()}) USING (link)`;
 }
 
 export interface Inspection extends Counts {
@@ -33,11 +39,10 @@ export async function inspect(
   return explainingFailures(db, async () => {
     const batches: TallyRow[][] = [];
     const { sources, notes } = await readLogs(db, paths, options, async (plain) => {
-      const more = plain.parts > 0 ? `UNION ALL BY NAME ${selectWithText(plain)}` : "";
-      await db.run(`CREATE OR REPLACE VIEW records AS FROM staged ${more}`);
+      await db.run(`CREATE OR REPLACE VIEW records AS ${selectBatch(plain)}`);
       await db.run(`CREATE OR REPLACE TABLE spellings AS ${selectSpellings("records")}`);
       batches.push(await db.all<TallyRow>(TALLY));
-      plain.dropFrom(0);
+      await plain.clear();
     });
     const files = reportFiles(sources, batches.flat());
     return { ...addUp(files), files, notes };

@@ -5,7 +5,7 @@ import { DUCKDB } from "../../src/flows/dialect";
 import { LINK, selectNumbered } from "../../src/flows/numbered";
 import { readLogs } from "../../src/flows/read";
 import { formatIpv4Number } from "../../src/net/address";
-import { awsLines, awsLog, DEFAULT_HEADER, flow, inspectFiles, START, summarizeFiles } from "../support/logs";
+import { awsLines, awsLog, DEFAULT_HEADER, flow, HOUR, inspectFiles, START, summarizeFiles } from "../support/logs";
 import { scratch } from "../support/scratch";
 
 /** Every record of some files, numbered and with its link's text; the skipped lines; and how many records were plain. */
@@ -136,4 +136,20 @@ test("the plain lines of a file that turns out unreadable are left out, and its 
     { key: "eni-1 22 < 192.0.2.1", sent: 10 },
     { key: "eni-1 22 < 192.0.2.3", sent: 10 },
   ]);
+});
+
+test("a question about some hours opens only the scratch files that hold them", async () => {
+  const withFlags = `${DEFAULT_HEADER} tcp-flags`;
+  const at = (hour) => flow("192.0.2.1:40000 > 10.0.0.1:22", { at: hour * 3600 });
+  const logs = scratch({ a: awsLog([at(2), at(0)]), b: awsLog([at(3), at(5)], withFlags) });
+  const db = await openDatabase();
+  const { plain } = await readLogs(db, [logs], {}, async () => {});
+  const hoursRead = async (from, to) => {
+    const numbered = plain.selectNumbered({ fromHour: HOUR + from, toHour: HOUR + to });
+    return (await db.all(`SELECT hour FROM (${numbered}) ORDER BY hour`)).map(({ hour }) => hour - HOUR);
+  };
+  expect(await hoursRead(2, 3)).toEqual([0, 2]);
+  expect(await hoursRead(3, 4)).toEqual([3, 5]);
+  expect(await hoursRead(2, 4)).toEqual([0, 2, 3, 5]);
+  db.close();
 });

@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
-import { ascii, binary, int32, int64, list, struct, type Thrift, varint } from "./thrift";
+import { ascii, int32, int64, list, struct, type Thrift, varint } from "./thrift";
 
 /*
  * Uncompressed Parquet is typed arrays with a header before each, so it carries a batch into DuckDB at the cost of a
@@ -17,8 +17,6 @@ const [REQUIRED, UTF8, UNCOMPRESSED] = [int32(0), int32(0), int32(0)];
 export interface Column {
   readonly name: string;
   readonly values: Int32Array | BigInt64Array | Float64Array;
-  /** Whether to state the least and greatest of its 32-bit values, by which a query can pass over whole row groups. */
-  readonly withRange?: boolean;
   /** For text, from `dictionaryPage`: `values` are then positions in it. */
   readonly dictionary?: readonly Uint8Array[];
 }
@@ -74,19 +72,8 @@ function addChunk(parts: Uint8Array[], column: Column): Thrift {
   const description = struct({
     ...{ 1: typeOf(column), 2: list([encoding]), 3: list([ascii(name)]), 4: UNCOMPRESSED, 5: int64(values.length) },
     ...{ 6: size, 7: size, 9: int64(start + sizeOf(dictionary ?? [])), 11: dictionary && int64(start) },
-    12: column.withRange ? rangeOf(values as Int32Array) : undefined,
   });
   return struct({ 2: int64(start), 3: description });
-}
-
-function rangeOf(values: Int32Array): Thrift {
-  let [least, most] = [values[0]!, values[0]!];
-  for (let row = 1; row < values.length; row++) {
-    least = Math.min(least, values[row]!);
-    most = Math.max(most, values[row]!);
-  }
-  const plain = (value: number) => binary(bytesOf(Int32Array.of(value)));
-  return struct({ 3: int64(0), 5: plain(most), 6: plain(least) });
 }
 
 /** One run of values packed at 32 bits each, which is how they lie already, in groups of eight. */

@@ -11,8 +11,7 @@ export function varint(value: number): number[] {
 /** Neither integer may be negative. */
 export const int32 = (value: number): Thrift => ({ type: 5, bytes: varint(value * 2) });
 export const int64 = (value: number): Thrift => ({ type: 6, bytes: varint(value * 2) });
-export const binary = (bytes: Uint8Array): Thrift => ({ type: 8, bytes: [...varint(bytes.length), ...bytes] });
-export const ascii = (text: string): Thrift => binary(Buffer.from(text));
+export const ascii = (text: string): Thrift => ({ type: 8, bytes: [...varint(text.length), ...Buffer.from(text)] });
 
 /** Of one item or more. */
 export function list(items: readonly Thrift[]): Thrift {

@@ -10,6 +10,7 @@ import { DUCKDB } from "../dialect";
 import type { PlainLayout } from "../format";
 import { ENDS, IS_IPV6, KEPT_COLUMNS, LINK } from "../numbered";
 import { FLOW_COLUMNS, type FlowColumn } from "../record";
+import type { Hours } from "../remote";
 import { selectLines } from "../sources";
 import type { ScanAnswer, ScanJob, StoreOrder } from "./scan-thread";
 import { type Described, TRAITS } from "./scanner";
@@ -34,7 +35,7 @@ const FIELDS: Partial<Record<FlowColumn, string>> = {
  * scratch files, so that their text is never stored. SQL sees one line of each pattern, and alone says what words mean.
  */
 export class PlainRecords {
-  private readonly paths: string[] = [];
+  private readonly stored: (Hours & { readonly path: string })[] = [];
   private written = 0;
   private thread?: Worker;
 
@@ -42,16 +43,20 @@ export class PlainRecords {
 
   /** A mark for `dropFrom`; 0 when there are no records. */
   get parts(): number {
-    return this.paths.length;
+    return this.stored.length;
   }
 
-  /** A query for what `selectNumbered` would make of them. There must be some. */
-  selectNumbered(): string {
+  /** A query for what `selectNumbered` would make of them. There must be some. With `hours`, it may leave out other hours' records. */
+  selectNumbered(hours?: Hours): string {
+    const wanted = this.stored.filter(
+      (part) => !hours || (part.fromHour < hours.toHour && hours.fromHour < part.toHour),
+    );
+    const paths = (wanted.length > 0 ? wanted : this.stored.slice(0, 1)).map(({ path }) => path);
     const kept = KEPT_COLUMNS.map((name) => `CAST(${FIELDS[name] ?? "NULL"} AS ${FLOW_COLUMNS[name]}) AS ${name}`);
     return `
       SELECT link, fingerprint, NULL::BIGINT AS series, ${hasTrait(TRAITS.ipv6)} AS is_ipv6, hour, second, duration_seconds,
         ${hasTrait(TRAITS.rejected)} AS rejected, ${kept}
-      FROM read_parquet(${sqlFileList(this.paths)}, hive_partitioning = false)`;
+      FROM read_parquet(${sqlFileList(paths)}, hive_partitioning = false)`;
   }
 
   /** A query for each `link` of theirs, and perhaps others, with the columns of `LINK`. */
@@ -67,7 +72,14 @@ export class PlainRecords {
 
   /** Forgets the records that were read since `parts` was this. */
   dropFrom(parts: number): void {
-    for (const path of this.paths.splice(parts)) rmSync(path);
+    for (const { path } of this.stored.splice(parts)) rmSync(path);
+  }
+
+  /** Forgets all records and patterns. */
+  async clear(): Promise<void> {
+    this.dropFrom(0);
+    await this.endReading();
+    await this.db.run("DROP TABLE IF EXISTS patterns");
   }
 
   /** As `ReadContext.loadPlain`. A record's `file` is its file's `id`, and the other lines go into `scratch`. */
@@ -82,7 +94,7 @@ export class PlainRecords {
         const described = answer.hasNewPatterns ? await this.describe(selectRecords(patternsPath)) : [];
         const path = join(folder, String(this.written++));
         answer = await this.ask({ described, path });
-        if (existsSync(path)) this.paths.push(path);
+        if (answer.hours) this.stored.push({ ...answer.hours, path });
       }
     } catch (error) {
       // It may hold lines, or patterns that were never described.

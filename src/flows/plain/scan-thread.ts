@@ -4,6 +4,7 @@ import { parentPort } from "node:worker_threads";
 import { blocksOf } from "../decoded/blocks";
 import { writeParquet } from "../decoded/parquet";
 import type { LogFile } from "../format";
+import type { Hours } from "../remote";
 import { type Cells, type Described, Scanner } from "./scanner";
 
 const NEWLINE = 10;
@@ -28,37 +29,52 @@ export interface StoreOrder {
 export interface ScanAnswer {
   readonly hasNewPatterns?: boolean;
   readonly isDone?: boolean;
+  /** Those of the records that the last order stored, if there were any. */
+  readonly hours?: Hours;
 }
 
 const scanner = new Scanner();
 
 function* scan(job: ScanJob): Generator<ScanAnswer, ScanAnswer, StoreOrder> {
   scanner.setCells(job.cells);
-  for (const [index, file] of job.files.entries()) {
-    for (const lines of wholeLinesOf(file, job.skip)) {
-      scanner.add(lines, index);
-      if (scanner.isFull) yield* store(job);
-    }
+  let hours: Hours | undefined;
+  for (const _ of fill(job)) {
+    const patterns = scanner.takeNewPatterns();
+    writeFileSync(job.patternsPath, patterns);
+    hours = store(job, yield { hasNewPatterns: patterns.length > 0, hours });
   }
-  yield* store(job);
-  return { isDone: true };
+  return { isDone: true, hours };
 }
 
-function* store({ files, patternsPath, othersPath }: ScanJob): Generator<ScanAnswer, void, StoreOrder> {
-  const patterns = scanner.takeNewPatterns();
-  writeFileSync(patternsPath, patterns);
-  const { described, path } = yield { hasNewPatterns: patterns.length > 0 };
+/** Pauses whenever the scanner is full, and at the end. */
+function* fill({ files, skip }: ScanJob): Generator<void> {
+  for (const [index, file] of files.entries()) {
+    for (const lines of wholeLinesOf(file, skip)) {
+      scanner.add(lines, index);
+      if (scanner.isFull) yield;
+    }
+  }
+  yield;
+}
+
+function store({ files, othersPath }: ScanJob, { described, path }: StoreOrder): Hours | undefined {
   for (const some of described) scanner.describe(some);
   const { columns, others } = scanner.takeLines();
   if (others.length > 0) appendFileSync(othersPath, others);
-  const positions = columns.file as Int32Array;
-  if (positions.length === 0) return;
+  const [positions, hours] = [columns.file as Int32Array, columns.hour as Int32Array];
+  if (positions.length === 0) return undefined;
   const ids = Int32Array.from(files, ({ id }) => id);
-  for (let row = 0; row < positions.length; row++) positions[row] = ids[positions[row]!]!;
+  let [first, last] = [hours[0]!, hours[0]!];
+  for (let row = 0; row < positions.length; row++) {
+    positions[row] = ids[positions[row]!]!;
+    first = Math.min(first, hours[row]!);
+    last = Math.max(last, hours[row]!);
+  }
   writeParquet(
     path,
-    Object.entries(columns).map(([name, values]) => ({ name, values, withRange: name === "hour" })),
+    Object.entries(columns).map(([name, values]) => ({ name, values })),
   );
+  return { fromHour: first, toHour: last + 1 };
 }
 
 /** A file's lines after the first `skip`, a block at a time. */

@@ -22,7 +22,7 @@ const MEMORY_BYTES_PER_RECORD = 700;
 export const duckDbEngine: Engine = (job) =>
   withLocalDatabase(job, async (db) => {
     const { sources, notes, plain } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
-    if (plain.parts > 0) await addPlain(db, plain);
+    const narrowFlows = await addPlain(db, plain);
     const found = await survey(db, job, sources, { run: (steps) => runSteps(db, steps) });
     const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
     return {
@@ -31,7 +31,7 @@ export const duckDbEngine: Engine = (job) =>
       notes,
       services: [await writeParquet(db, RESULTS.services, join(job.draft, "services"))],
       fingerprintScheme: scheme,
-      ...(await rollSlices(db, job, found.hours)),
+      ...(await rollSlices(db, job, found.hours, narrowFlows)),
     };
   });
 
@@ -41,20 +41,27 @@ async function splitBatch(db: Database): Promise<void> {
   }
 }
 
+/** Lets `flows` pass over what lies outside a slice, so that a run's slices do not each open all its files. */
+type NarrowFlows = (slice: Window) => Promise<void>;
+
 /** Plain records are read where they lie, since storing them again would cost more than all their later uses. */
-async function addPlain(db: Database, plain: PlainRecords): Promise<void> {
-  const numbered = plain.selectNumbered();
-  const hasOthers = (await db.all("FROM flows LIMIT 1")).length > 0;
+async function addPlain(db: Database, plain: PlainRecords): Promise<NarrowFlows | undefined> {
+  if (plain.parts === 0) return undefined;
   await db.run(`
-    INSERT INTO written_links ${selectWrittenLinks(numbered, plain.selectLinks())};
-    ALTER TABLE flows RENAME TO other_flows;
-    CREATE VIEW flows AS ${selectFlows(numbered)} ${hasOthers ? "UNION ALL FROM other_flows" : ""}`);
+    INSERT INTO written_links ${selectWrittenLinks(plain.selectNumbered(), plain.selectLinks())};
+    ALTER TABLE flows RENAME TO other_flows`);
+  const others = (await db.all("FROM other_flows LIMIT 1")).length > 0 ? "UNION ALL FROM other_flows" : "";
+  const showFlows = (slice?: Window) =>
+    db.run(`CREATE OR REPLACE VIEW flows AS ${selectFlows(plain.selectNumbered(slice))} ${others}`);
+  await showFlows();
+  return showFlows;
 }
 
 async function rollSlices(
   db: Database,
   job: Job,
   hours: readonly HourRow[],
+  narrowFlows?: NarrowFlows,
 ): Promise<Pick<Rolled, "parts" | "repeats">> {
   const [{ bytes }] = (await db.all("SELECT parse_formatted_bytes(current_setting('memory_limit')) AS bytes")) as [
     { bytes: number },
@@ -70,6 +77,7 @@ async function rollSlices(
   const parts: DraftPart[] = [];
   const repeats: RepeatRow[][] = [];
   for (const [index, { records, ...slice }] of slices.entries()) {
+    await narrowFlows?.(slice);
     await createStored(db, "seen", job.seenFiles(slice));
     await runSteps(db, sliceSteps(slice, DUCKDB, hasRunningTotals));
     repeats.push(await db.all<RepeatRow>(RESULTS.sliceRepeats));
