@@ -26,6 +26,11 @@ export function sqlFileList(paths: readonly string[]): string {
   return sqlTextList(paths.map(exactPattern));
 }
 
+/** A table of exactly these files, whatever their folders are called. */
+export function readParquet(paths: readonly string[]): string {
+  return `read_parquet(${sqlFileList(paths)}, hive_partitioning = false)`;
+}
+
 function exactPattern(path: string): string {
   const escaped = path.replace(/[*?[]/g, "[$&]");
   return escaped === path || sep === "\\" ? escaped : escaped.replaceAll("\\", BACKSLASH);

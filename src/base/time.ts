@@ -33,3 +33,7 @@ export function formatHour(hour: number): string {
 export function formatDay(day: number): string {
   return formatHour(day * HOURS_PER_DAY).slice(0, 10);
 }
+
+type Span = { readonly fromHour: number; readonly toHour: number };
+
+export const overlap = (a: Span, b: Span): boolean => a.fromHour < b.toHour && b.fromHour < a.toHour;

@@ -94,7 +94,9 @@ export class Stage {
     const partsBefore = this.plain.parts;
     mkdirSync(context.scratch, { recursive: true });
     try {
-      await format.read(files, layout, context);
+      await format
+        .read(files, layout, context)
+        .finally(() => rmSync(context.scratch, { recursive: true, force: true }));
     } catch (error) {
       const problem = describeFault(error, group[0]!.path);
       this.plain.dropFrom(partsBefore);
@@ -103,8 +105,6 @@ export class Stage {
       else
         for (const half of [group.slice(0, group.length >> 1), group.slice(group.length >> 1)])
           await this.loadAlike(half);
-    } finally {
-      rmSync(context.scratch, { recursive: true, force: true });
     }
   }
 

@@ -1,9 +1,9 @@
 import { InputError } from "../base/errors";
+import { overlap } from "../base/time";
 import { counted } from "../base/words";
 import { addUp, type Counts, describeBadLines, type FileReport, fileProblems, refuseProblems } from "../flows/tally";
 import type { Rolled } from "./rollup/engine";
 import { isDamaged } from "./store/commit";
-import { overlap } from "./store/coverage";
 import type { Manifest } from "./store/manifest";
 
 /** Stops at a file that could not be read, or at more than a small share of bad lines. */

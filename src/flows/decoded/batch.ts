@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { sqlFileList } from "../../base/sql";
+import { readParquet } from "../../base/sql";
 import { MILLISECONDS_PER_HOUR } from "../../base/time";
 import type { FormatOptions, Passed, ReadContext } from "../format";
 import { type FlowFields, selectRecords } from "../record";
@@ -99,7 +99,7 @@ export class Batch implements Output {
       else if (array[0] !== NONE) fields[name] = String(array[0]);
     }
     writeParquet(path, stored);
-    return selectRecords(fields as FlowFields, `FROM read_parquet(${sqlFileList([path])}, hive_partitioning = false)`);
+    return selectRecords(fields as FlowFields, `FROM ${readParquet([path])}`);
   }
 }
 

@@ -5,7 +5,8 @@ import { Worker } from "node:worker_threads";
 import { builtFile } from "../../base/built";
 import { eachChunk, numberColumns } from "../../base/columns";
 import type { Database } from "../../base/database";
-import { sqlFileList } from "../../base/sql";
+import { readParquet } from "../../base/sql";
+import { overlap } from "../../base/time";
 import { DUCKDB } from "../dialect";
 import type { PlainLayout } from "../format";
 import { ENDS, IS_IPV6, KEPT_COLUMNS, LINK } from "../numbered";
@@ -48,15 +49,13 @@ export class PlainRecords {
 
   /** A query for what `selectNumbered` would make of them. There must be some. With `hours`, it may leave out other hours' records. */
   selectNumbered(hours?: Hours): string {
-    const wanted = this.stored.filter(
-      (part) => !hours || (part.fromHour < hours.toHour && hours.fromHour < part.toHour),
-    );
+    const wanted = this.stored.filter((part) => !hours || overlap(part, hours));
     const paths = (wanted.length > 0 ? wanted : this.stored.slice(0, 1)).map(({ path }) => path);
     const kept = KEPT_COLUMNS.map((name) => `CAST(${FIELDS[name] ?? "NULL"} AS ${FLOW_COLUMNS[name]}) AS ${name}`);
     return `
       SELECT link, fingerprint, NULL::BIGINT AS series, ${hasTrait(TRAITS.ipv6)} AS is_ipv6, hour, second, duration_seconds,
         ${hasTrait(TRAITS.rejected)} AS rejected, ${kept}
-      FROM read_parquet(${sqlFileList(paths)}, hive_partitioning = false)`;
+      FROM ${readParquet(paths)}`;
   }
 
   /** A query for each `link` of theirs, and perhaps others, with the columns of `LINK`. */
@@ -86,7 +85,6 @@ export class PlainRecords {
   async read(files: ScanJob["files"], layout: PlainLayout, scratch: string): Promise<string | undefined> {
     const { selectRecords, skip, ...cells } = layout;
     const [patternsPath, othersPath] = [join(scratch, "patterns"), join(scratch, "other-lines")];
-    rmSync(othersPath, { force: true });
     const folder = join(this.db.scratch, "plain");
     mkdirSync(folder, { recursive: true });
     try {

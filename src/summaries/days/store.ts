@@ -1,12 +1,13 @@
 import { join } from "node:path";
 import { type Database, isOutOfMemory } from "../../base/database";
+import { readParquet } from "../../base/sql";
+import { overlap } from "../../base/time";
 import { type MemoryCap, withLocalDatabase } from "../rollup/local-tables";
 import type { Window } from "../schema";
 import { selectTraffic } from "../store/attach";
-import { overlap } from "../store/coverage";
 import { twinOf } from "../store/layout";
 import { filesOf, type Manifest, type Part, storedPaths, withAttachment } from "../store/manifest";
-import { readParquet, writeParquet } from "../store/parquet";
+import { writeParquet } from "../store/parquet";
 import type { Transaction } from "../store/transaction";
 import { addUpDays, asDayRows } from "./rows";
 

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import type { Database } from "../../base/database";
+import { readParquet } from "../../base/sql";
 import type { FlowHolder } from "../rollup/survey";
-import { readParquet, writeParquet } from "../store/parquet";
+import { writeParquet } from "../store/parquet";
 import type { Tables } from "./tables";
 
 /** DuckDB's types that Spark knows by another name, once they are in a Parquet file. */

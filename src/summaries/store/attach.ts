@@ -1,12 +1,12 @@
 import type { Database } from "../../base/database";
 import { InputError } from "../../base/errors";
+import { readParquet } from "../../base/sql";
 import { LOGIN_HOUR_COLUMNS } from "../logins/schema";
 import { type Coverage, NEW_IN_VERSION_2, TCP_RECORD_COLUMNS, TRAFFIC_COLUMNS } from "../schema";
 import { coverageOf } from "./coverage";
 import { requireIntact } from "./damage";
 import { kindOf } from "./layout";
 import { attachedPaths, filesOf, type Manifest, type Part, requireManifest, storedPaths } from "./manifest";
-import { readParquet } from "./parquet";
 
 /** Only `summarize` reads these. They are most of a folder's bytes, and no result rests on them. */
 const FOR_WRITERS = ["seen", "services", "sources", "attempts"];

@@ -1,8 +1,7 @@
+import { overlap } from "../../base/time";
 import { compareText } from "../../base/words";
 import type { Coverage, Gap, Window } from "../schema";
 import type { Manifest, StoredGap } from "./manifest";
-
-export const overlap = (a: Window, b: Window): boolean => a.fromHour < b.toHour && b.fromHour < a.toHour;
 
 /** Sorts spans, and joins those that touch. Each keeps its other fields. */
 export function joinSpans<Span extends Window>(spans: readonly Span[]): Span[] {

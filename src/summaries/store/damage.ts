@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Database, isOutOfMemory, openDatabase } from "../../base/database";
 import { fileError, InputError } from "../../base/errors";
-import { sqlFileList } from "../../base/sql";
+import { readParquet } from "../../base/sql";
 import { formatHour, MILLISECONDS_PER_HOUR } from "../../base/time";
 import { counted } from "../../base/words";
 import type { Window } from "../schema";
@@ -68,8 +68,7 @@ async function readsWhole(db: Database, path: string, kind: string): Promise<boo
   readDigest(path);
   try {
     if (JSON_KINDS.includes(kind)) JSON.parse(readFileSync(path, "utf8"));
-    else
-      await db.run(`SELECT max(hash(COLUMNS(*))) FROM read_parquet(${sqlFileList([path])}, hive_partitioning = false)`);
+    else await db.run(`SELECT max(hash(COLUMNS(*))) FROM ${readParquet([path])}`);
     return true;
   } catch (error) {
     if (isOutOfMemory(error)) throw error;

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { parseJson } from "../../base/json";
 import { readText } from "../../base/text";
+import { overlap } from "../../base/time";
 import type { Source } from "../../flows/stage";
 import type { Window } from "../schema";
-import { overlap } from "./coverage";
 
 interface LedgerEntry {
   /** Where the file was last found, so that it can be known without reading it. */

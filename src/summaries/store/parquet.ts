@@ -1,12 +1,7 @@
 import { join } from "node:path";
 import type { Database } from "../../base/database";
-import { sqlFileList, sqlText } from "../../base/sql";
+import { sqlText } from "../../base/sql";
 import type { Transaction } from "./transaction";
-
-/** A table of exactly these files, whatever their folders are called. */
-export function readParquet(paths: readonly string[]): string {
-  return `read_parquet(${sqlFileList(paths)}, hive_partitioning = false)`;
-}
 
 export async function writeParquet(db: Database, query: string, path: string): Promise<string> {
   await db.run(`COPY (${query}) TO ${sqlText(path)} (FORMAT parquet)`);

@@ -1,5 +1,6 @@
 import { openDatabase } from "../../base/database";
 import { InputError } from "../../base/errors";
+import { readParquet } from "../../base/sql";
 import { formatHour, HOURS_PER_DAY } from "../../base/time";
 import { counted, formatCount } from "../../base/words";
 import { explainingFailures } from "../../flows/failures";
@@ -9,7 +10,7 @@ import type { Coverage, Window } from "../schema";
 import { MOST_PRUNED_SHARE } from "../tuning";
 import { clip, coverageOf, hoursOf } from "./coverage";
 import { type Part, requireManifest, storedPaths } from "./manifest";
-import { readParquet, rewrite } from "./parquet";
+import { rewrite } from "./parquet";
 import { changeSummaries, type Transaction } from "./transaction";
 
 /** The first hour to keep, or how many UTC days to keep, counted back from the newest one in the summaries. */

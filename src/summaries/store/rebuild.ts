@@ -2,13 +2,13 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { groupBy } from "../../base/collections";
 import type { Database } from "../../base/database";
+import { readParquet } from "../../base/sql";
 import { DUCKDB } from "../../flows/dialect";
 import { selectFingerprintScheme } from "../rollup/definition";
 import { NEW_IN_VERSION_2, type Window } from "../schema";
 import { joinSpans } from "./coverage";
 import { kindOf, runOf } from "./layout";
 import { EMPTY_MANIFEST, type Manifest, type Part } from "./manifest";
-import { readParquet } from "./parquet";
 
 const OF_PARTS = ["traffic", "records", "seen"];
 

@@ -1,12 +1,12 @@
 import { type Database, openDatabase } from "../../base/database";
-import { sqlText } from "../../base/sql";
+import { readParquet, sqlText } from "../../base/sql";
 import { explainingFailures } from "../../flows/failures";
 import type { DraftPart } from "../rollup/engine";
 import type { InputRow, InputRows } from "../rollup/inputs";
 import { DEFAULT_ORGANIZATION } from "../rollup/names";
 import type { Ledger } from "./ledger";
 import { type Part, storedPaths } from "./manifest";
-import { readParquet, rewrite } from "./parquet";
+import { rewrite } from "./parquet";
 import type { Transaction } from "./transaction";
 
 const IS_UNNAMED = "t.vm = coalesce(t.interface, t.local)";
