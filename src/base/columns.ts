@@ -1,4 +1,5 @@
 import type { DuckDBDataChunk, DuckDBListVector, DuckDBResult, DuckDBVector } from "@duckdb/node-api";
+import type { Queries } from "./database";
 
 /*
  * Columns with no nulls, as they lie in memory. Reading them value by value takes several times as long. The fields are
@@ -42,4 +43,18 @@ export async function eachChunk(result: DuckDBResult, take: (chunk: DuckDBDataCh
       chunk = await next;
     }
   }
+}
+
+type ArrayKind = Int32ArrayConstructor | BigInt64ArrayConstructor | Float64ArrayConstructor;
+
+/** A whole result, as an array of the given kind for each column. */
+export async function readColumns<const Kinds extends readonly ArrayKind[]>(db: Queries, sql: string, kinds: Kinds) {
+  const result = await db.connection.run(sql);
+  const columns = kinds.map((Kind) => new Kind(result.rowCount));
+  for (let index = 0, row = 0; index < result.chunkCount; index++) {
+    const chunk = result.getChunk(index);
+    for (const [column, values] of numberColumns(chunk).entries()) (columns[column] as Float64Array).set(values, row);
+    row += chunk.rowCount;
+  }
+  return columns as { [Column in keyof Kinds]: InstanceType<Kinds[Column]> };
 }

@@ -1,5 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { type Column, writeUnpacked } from "../../base/parquet/unpacked";
+import { dictionaryOf } from "../../base/parquet/writer";
 import { readParquet } from "../../base/sql";
 import { MILLISECONDS_PER_HOUR } from "../../base/time";
 import type { FormatOptions, Passed, ReadContext } from "../format";
@@ -7,7 +9,6 @@ import { type FlowFields, selectRecords } from "../record";
 import { Columns } from "./columns";
 import { type Flow, NONE } from "./flow";
 import type { Output } from "./output";
-import { type Column, dictionaryPage, writeParquet } from "./parquet";
 import { TextPool } from "./pool";
 
 const BATCH_ROWS = 1_000_000;
@@ -88,17 +89,17 @@ export class Batch implements Output {
       stored.push({ name, values: array.subarray(0, rows), dictionary });
       fields[name] = `nullif(${name}, ${dictionary ? "''" : NONE})`;
     };
-    const addresses = dictionaryPage(["", ...this.pool.addresses]);
+    const addresses = dictionaryOf(["", ...this.pool.addresses]);
     store("src", src, addresses);
     store("dst", dst, addresses);
     for (const name of LABELS.filter((known) => this.pool.labels.some((label) => label[known]))) {
-      store(name, labels, dictionaryPage(["", ...this.pool.labels.map((label) => label[name] ?? "")]));
+      store(name, labels, dictionaryOf(["", ...this.pool.labels.map((label) => label[name] ?? "")]));
     }
     for (const [name, array] of Object.entries(numbers)) {
       if (varies(array, rows)) store(name, array);
       else if (array[0] !== NONE) fields[name] = String(array[0]);
     }
-    writeParquet(path, stored);
+    writeUnpacked(path, stored);
     return selectRecords(fields as FlowFields, `FROM ${readParquet([path])}`);
   }
 }

@@ -1,8 +1,8 @@
 // The thread on which `PlainRecords` has files scanned. It answers each message once, and a failure ends it.
 import { appendFileSync, writeFileSync } from "node:fs";
 import { parentPort } from "node:worker_threads";
+import { writeUnpacked } from "../../base/parquet/unpacked";
 import { blocksOf } from "../decoded/blocks";
-import { writeParquet } from "../decoded/parquet";
 import type { LogFile } from "../format";
 import type { Hours } from "../remote";
 import { type Cells, type Described, Scanner } from "./scanner";
@@ -61,7 +61,7 @@ function store({ files, othersPath }: ScanJob, { described, path }: StoreOrder):
   for (const some of described) scanner.describe(some);
   const { columns, others } = scanner.takeLines();
   if (others.length > 0) appendFileSync(othersPath, others);
-  const [positions, hours] = [columns.file as Int32Array, columns.hour as Int32Array];
+  const [positions, hours] = [columns.file, columns.hour];
   if (positions.length === 0) return undefined;
   const ids = Int32Array.from(files, ({ id }) => id);
   let [first, last] = [hours[0]!, hours[0]!];
@@ -70,7 +70,7 @@ function store({ files, othersPath }: ScanJob, { described, path }: StoreOrder):
     first = Math.min(first, hours[row]!);
     last = Math.max(last, hours[row]!);
   }
-  writeParquet(
+  writeUnpacked(
     path,
     Object.entries(columns).map(([name, values]) => ({ name, values })),
   );

@@ -1,22 +1,10 @@
 import { randomInt } from "node:crypto";
 import { instantiateWasm } from "../../base/wasm";
 import { EARLIEST_MS, LATEST_MS } from "../record";
+import { INTEGER_COLUMNS, type PlainColumns } from "./columns";
 
-/** These three are in the order that assembly/scan.ts has. */
+/** In the order that assembly/scan.ts has. */
 const NUMBERS = ["src_port", "dst_port", "protocol", "packets", "bytes", "start", "end", "flags"] as const;
-const COLUMNS = [
-  "file",
-  "hour",
-  "second",
-  "duration_seconds",
-  "ports",
-  "protocol",
-  "packets",
-  "bytes",
-  "flags",
-  "traits",
-];
-export const TRAITS = { usable: 1, rejected: 2, ipv6: 4 };
 
 /** The largest block of a file whose lines are within the limit. */
 const MOST_BYTES = 2 * 2 ** 20;
@@ -34,7 +22,7 @@ export interface Cells {
 /** What some patterns mean, column by column. */
 export interface Described {
   readonly patterns: Int32Array;
-  /** Sums of `TRAITS`. */
+  /** Sums of `PLAIN_TRAITS`. */
   readonly traits: Int32Array;
   readonly links: BigInt64Array;
   /** The whole hash of the text that a fingerprint begins with. */
@@ -109,18 +97,18 @@ export class Scanner {
   }
 
   /** The lines of usable patterns as columns, and the others led by their file and a space. Valid until the next `add`. */
-  takeLines(): { columns: Record<string, Int32Array | BigInt64Array>; others: Buffer } {
+  takeLines(): { columns: PlainColumns; others: Buffer } {
     const { routines } = this;
     const { buffer } = routines.memory;
     const rows = routines.finish();
     if (routines.arePatternsFull()) this.forgetPatterns();
     const columns = {
       ...Object.fromEntries(
-        COLUMNS.map((name, index) => [name, new Int32Array(buffer, routines.columnAt(index), rows)]),
+        INTEGER_COLUMNS.map((name, index) => [name, new Int32Array(buffer, routines.columnAt(index), rows)]),
       ),
       link: new BigInt64Array(buffer, routines.links.value, rows),
       fingerprint: new BigInt64Array(buffer, routines.fingerprints.value, rows),
-    };
+    } as PlainColumns;
     return { columns, others: this.takeOutput() };
   }
 

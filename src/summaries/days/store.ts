@@ -15,37 +15,39 @@ import { addUpDays, asDayRows } from "./rows";
  * A file of traffic may have a twin that holds its day rows. Twins only save time: where one is lacking, or a window
  * cuts through its hours, the traffic itself is read. A change to their columns needs a new kind.
  */
-const KIND = "days";
+export const DAYS = "days";
 
-const twinsOf = ({ traffic }: Part) => traffic.map((name) => twinOf(name, KIND));
+const twinsOf = ({ traffic }: Part) => traffic.map((name) => twinOf(name, DAYS));
 
 /** A part that has lost its TCP records must be read as of unknown connections, which an earlier twin would deny. */
 const suitsTwins = ({ records, fromHour, toHour }: Part) => records !== undefined && toHour - fromHour > 1;
 
-/** `manifest` with twins for the traffic that this change has written, and with none of traffic that it has removed. */
+/** `manifest` with twins for the traffic that this change has written without any, and with none of traffic that it has removed. */
 export async function withDays(
   folder: string,
   transaction: Transaction,
   manifest: Manifest,
   memory: MemoryCap = {},
 ): Promise<Manifest> {
-  const stored = manifest.attachments?.[KIND] ?? [];
+  const stored = manifest.attachments?.[DAYS] ?? [];
   const parts = manifest.parts.filter(suitsTwins);
   const wanted = new Set(parts.flatMap(twinsOf));
   const twins = stored.filter((name) => wanted.has(name));
   const earlier = new Set(filesOf(transaction.manifest));
-  const written = parts.filter(({ traffic }) => !traffic.some((name) => earlier.has(name)));
+  const written = parts.filter(
+    ({ traffic }) => !traffic.some((name) => earlier.has(name) || twins.includes(twinOf(name, DAYS))),
+  );
   if (written.length === 0 && twins.length === stored.length) return manifest;
   await withLocalDatabase(memory, async (db) => {
     for (const part of written) {
       for (const name of part.traffic) {
-        const path = join(transaction.draft, KIND);
+        const path = join(transaction.draft, DAYS);
         if (await writeTwin(db, selectTraffic(folder, [{ ...part, traffic: [name] }]), path))
-          twins.push(transaction.adopt(path, KIND, name));
+          twins.push(transaction.adopt(path, DAYS, name));
       }
     }
   });
-  return withAttachment(manifest, KIND, twins);
+  return withAttachment(manifest, DAYS, twins);
 }
 
 /** False if it does not fit in memory: lists cannot spill to disk, and a cluster's file may be of any size. */
@@ -62,7 +64,7 @@ async function writeTwin(db: Database, hourly: string, path: string): Promise<bo
 /** A query for the day rows of a window. */
 export function selectDays(folder: string, manifest: Manifest, window: Window): string {
   const { fromHour, toHour } = window;
-  const stored = new Set(manifest.attachments?.[KIND]);
+  const stored = new Set(manifest.attachments?.[DAYS]);
   const isAddedUp = (part: Part) =>
     suitsTwins(part) &&
     part.fromHour >= fromHour &&

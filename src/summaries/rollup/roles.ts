@@ -4,7 +4,7 @@ import { ROLES } from "../tuning";
 import { USABLE_FLOWS } from "./repeats";
 import { agree, during, type Step } from "./step";
 
-const FIRST_UNPRIVILEGED_PORT = 1024;
+export const FIRST_UNPRIVILEGED_PORT = 1024;
 const FIRST_EPHEMERAL_PORT = 32768;
 const NTP_PORT = 123;
 

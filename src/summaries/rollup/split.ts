@@ -9,9 +9,8 @@ import type { Step } from "./step";
 export const [FIN, SYN, RST, ACK] = [1, 2, 4, 16];
 
 /** A TCP reset is bare headers, which some routers count as padded to the shortest Ethernet frame. */
-const RESET_BYTES = "CASE WHEN is_ipv6 THEN 60 ELSE 40 END";
-const PADDED_RESET_BYTES = 46;
-const SMALLEST_PACKET_BYTES = 20;
+export const RESET_BYTES = { ipv4: 40, ipv6: 60, padded: 46 };
+export const SMALLEST_PACKET_BYTES = 20;
 /** Past this a record's bytes are taken as not stated, which also keeps sums from overflowing. */
 const MAX_BYTES = 10 ** 15;
 
@@ -24,7 +23,8 @@ function isAnswer(packets: string, bytes: string, flags: string): string {
     WHEN (${flags} & ${RST}) = 0 AND (ack_means_server OR ${flags} <> 0) THEN true
     WHEN ${packets} IS NULL THEN ${noReset}
     WHEN ${bytes} >= ${SMALLEST_PACKET_BYTES} * ${packets} 
-      THEN ${bytes} > ${packets} * ${RESET_BYTES} AND ${bytes} <> ${packets} * ${PADDED_RESET_BYTES}
+      THEN ${bytes} > ${packets} * CASE WHEN is_ipv6 THEN ${RESET_BYTES.ipv6} ELSE ${RESET_BYTES.ipv4} END
+        AND ${bytes} <> ${packets} * ${RESET_BYTES.padded}
     ELSE ${packets} > 1 AND ${noReset} END`;
 }
 

@@ -21,11 +21,11 @@ const SECONDS_PER_HOUR: u32 = 3600;
 const LONGEST_SECONDS: i64 = 100_000_000;
 const PORT_BITS = 16;
 
-/** As `TRAITS` in ../scanner.ts. */
+/** As `PLAIN_TRAITS` in ../columns.ts. */
 const USABLE = 1;
 const REJECTED = 2;
 
-/** As `NUMBERS` there. */
+/** As `NUMBERS` in ../scanner.ts. */
 enum Field {
   SourcePort,
   TargetPort,
@@ -38,7 +38,7 @@ enum Field {
   Count,
 }
 
-/** As `COLUMNS` there; the last two are not handed over. */
+/** As `INTEGER_COLUMNS` in ../columns.ts; the last two are not handed over. */
 enum Column {
   File,
   Hour,
