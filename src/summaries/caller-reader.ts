@@ -1,10 +1,10 @@
-import type { DuckDBResult } from "@duckdb/node-api";
 import type { Queries } from "../base/database";
 import { both } from "../base/parallel";
 import { portContains } from "../net/port";
 import { CallerTotals, type Joined } from "./caller-totals";
-import { clientOf, eachConnection, sortByTuple } from "./connections/read";
+import { clientOf, eachConnection, type PickedRecords, pickRecords } from "./connections/read";
 import { ShapeBuilder } from "./connections/shape";
+import type { StoredRecords } from "./connections/store";
 import type { SessionLimit, SessionLimits } from "./connections/types";
 import { FeatureBuilder } from "./features";
 import { readCallerLogins } from "./logins/callers";
@@ -39,6 +39,7 @@ export class CallerReader {
     private readonly db: Queries,
     private readonly beside: Queries,
     private readonly window: Window,
+    private readonly records: StoredRecords,
   ) {}
 
   async callers(selection: Selection): Promise<Caller[]> {
@@ -74,8 +75,8 @@ export class CallerReader {
       totals.add(row);
       features?.add(row);
     });
-    // DuckDB sorts the records while this thread adds up the rows.
-    const [, records] = await both(adding, recalled ? undefined : sortByTuple(db));
+    // DuckDB orders the records while this thread adds up the rows.
+    const [, records] = await both(adding, recalled ? undefined : pickRecords(db, this.records, window));
     const joined = recalled ?? (await this.join(records!, names, totals, wanted));
     const callers = names.remotes.map((remote, row) =>
       totals.toCaller(row, names.endpoints[row]!, remote, joined[row]!),
@@ -90,12 +91,12 @@ export class CallerReader {
     return names.remotes.every((_, row) => find(row)) ? names.remotes.map((_, row) => find(row)!) : undefined;
   }
 
-  private async join(records: DuckDBResult, names: Names, totals: CallerTotals, wanted: Wanted): Promise<Joined[]> {
+  private async join(records: PickedRecords, names: Names, totals: CallerTotals, wanted: Wanted): Promise<Joined[]> {
     const clients = names.remotes.map((remote, row) => clientOf(remote, totals.connections[row]!));
     const builders = names.endpoints.map(
       ({ port }, row) => new ShapeBuilder(totals.unknownPackets[row]!, wanted.limitAt?.(port)),
     );
-    await eachConnection(records, this.window, clients, (row, connection) => builders[row]!.add(connection));
+    await eachConnection(records, clients, (row, connection) => builders[row]!.add(connection));
     return builders.map((builder, row) => {
       const joined = { shape: builder.build(), sessions: builder.sessions };
       if (!wanted.isOneOff && this.remembered.size < REMEMBERED_SHAPES) this.remembered.set(keyOf(names, row), joined);

@@ -18,7 +18,8 @@ export async function pickCallers(db: Queries, selection: Selection): Promise<nu
       SELECT *, (dense_rank() OVER (ORDER BY ${CALLER_KEY}) - 1)::INTEGER AS row
       FROM (SELECT DISTINCT ${CALLER_KEY}, pair, logged_port FROM (${selectedRowsSql(selection)}));
     CREATE OR REPLACE TABLE picked AS SELECT DISTINCT ${CALLER_KEY}, row FROM picked_keys;
-    CREATE OR REPLACE VIEW picked_pairs AS SELECT pair, logged_port AS port, row FROM picked_keys WHERE protocol = 6`);
+    CREATE OR REPLACE VIEW picked_pairs AS SELECT pair, logged_port AS port, row FROM picked_keys
+      WHERE protocol = 6 AND pair IS NOT NULL`);
   return (await db.all<{ total: number }>("SELECT count(*) AS total FROM picked"))[0]!.total;
 }
 

@@ -3,6 +3,7 @@ import type { Port } from "../net/port";
 import { listArrivals, listLoggedInterfaces } from "./arrivals";
 import { CallerReader } from "./caller-reader";
 import { among, CALLER_KEY, CALLS, ENDPOINT_KEY, type Row, SERVING, selectedRowsSql, withPorts } from "./callers";
+import { ALL_UNSORTED, type StoredRecords } from "./connections/store";
 import { asDayRows } from "./days/rows";
 import { foldedPortSql } from "./port-ranges";
 import { selectProfile } from "./profile";
@@ -13,23 +14,26 @@ import type { CallerDay, EndpointTraffic, Prober, Selection, Summaries, TrafficP
 /** For more, listing all the probers once is as quick. */
 const FEW_REMOTES = 10_000;
 
-/**
- * Answers questions about the relations that `attachSummaries` made in `db` within a window. `days` is a quicker query for
- * the window's day rows than one on `traffic`. Closing the result closes `db`.
- */
+/** Quicker ways to a window's rows than through `traffic` and `tcp_records`. */
+export interface Shortcuts {
+  /** A query for its day rows. */
+  readonly days?: string;
+  readonly records?: StoredRecords;
+}
+
+/** Answers questions about the relations that `attachSummaries` made in `db` within a window. Closing the result closes `db`. */
 export async function querySummaries(
   db: Database,
   window: Window,
   gaps: readonly Gap[],
   listedPorts: readonly Port[] = [],
-  days?: string,
+  { days, records = ALL_UNSORTED }: Shortcuts = {},
 ): Promise<Omit<Summaries, "membership">> {
   const inWindow = `WHERE hour >= ${window.fromHour} AND hour < ${window.toHour}`;
   await db.run(`
     CREATE VIEW windowed AS
       SELECT * REPLACE (${foldedPortSql(listedPorts)} AS port), port AS logged_port
       FROM (${days ?? asDayRows(`FROM traffic ${inWindow}`)});
-    CREATE VIEW windowed_records AS FROM tcp_records ${inWindow};
     CREATE VIEW windowed_logins AS
       SELECT * REPLACE (${foldedPortSql(listedPorts)} AS port)
       FROM (SELECT *, true AS inbound, true AS served FROM logins ${inWindow})`);
@@ -43,7 +47,7 @@ export async function querySummaries(
     last = result.catch(() => undefined);
     return result;
   };
-  const reader = new CallerReader(db, await db.beside(), window);
+  const reader = new CallerReader(db, await db.beside(), window, records);
   let profile: Promise<TrafficProfile> | undefined;
   let probers: Promise<Prober[]> | undefined;
   return {

@@ -9,7 +9,7 @@ const TAIL_BYTES = 4 + MAGIC.length;
 
 /** By the field ids of parquet.thrift. */
 interface FileMetaData {
-  4: { 1: { 2: number; 3: { 3: string[]; 7: number } }[]; 3: number }[];
+  4: { 1: { 2: number; 3: { 3: string[]; 7: number } }[]; 2: number; 3: number }[];
 }
 interface PageHeader {
   3: number;
@@ -22,7 +22,7 @@ export interface Span {
   readonly length: number;
 }
 
-export interface RowGroup {
+export interface RowGroup extends Span {
   readonly rows: number;
   /** By the column's name. */
   readonly chunks: Readonly<Record<string, Span>>;
@@ -62,7 +62,9 @@ export function readRowGroups(path: string): RowGroup[] {
     const length = readFrom(file, { start: end, length: 4 }).readInt32LE();
     return readFrom(file, { start: end - length, length });
   });
-  return new ThriftReader(footer).struct<FileMetaData>()[4].map(({ 1: chunks, 3: rows }) => ({
+  return new ThriftReader(footer).struct<FileMetaData>()[4].map(({ 1: chunks, 2: length, 3: rows }) => ({
+    start: chunks[0]![2],
+    length,
     rows,
     chunks: Object.fromEntries(chunks.map(({ 2: start, 3: { 3: names, 7: length } }) => [names[0], { start, length }])),
   }));

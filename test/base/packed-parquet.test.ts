@@ -1,0 +1,121 @@
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { openDatabase } from "../../src/base/database";
+import { ChunkDecoder, SPARE_BYTES } from "../../src/base/parquet/chunk-decoder";
+import { lexiconOfLongs, lexiconOfTexts, NULL } from "../../src/base/parquet/chunk-encoder";
+import { PackedRows } from "../../src/base/parquet/packed";
+import { isMadeBy, readRowGroups, readSpan } from "../../src/base/parquet/reader";
+import { sqlText } from "../../src/base/sql";
+import { Random } from "../../src/demo/simulation/random";
+import { scratch } from "../support/scratch";
+
+const TEXTS = ["", "naïve 'x'", "10.0.0.1", "x".repeat(300)];
+const LONGS = BigInt64Array.of(-(2n ** 63n), -1n, 2n ** 63n - 1n);
+const FIELDS = [
+  { name: "small", type: "int32", most: 2 ** 31 - 1, decode: "int32" },
+  { name: "large", type: "int64", most: 2 ** 53 - 1, decode: "int64" },
+  { name: "bit", type: "boolean", most: 1, decode: "bit" },
+  { name: "maybe", type: "boolean", form: "optional", least: NULL, most: 1, decode: "optionalBit" },
+  { name: "word", type: "text", form: "optional", least: NULL, most: 3, lexicon: lexiconOfTexts(TEXTS) },
+  { name: "hash", type: "int64", most: 2, lexicon: lexiconOfLongs(LONGS) },
+  { name: "numbers", type: "int32", form: "list", most: 70_000 },
+  { name: "amounts", type: "double", form: "list", most: 2 ** 40 },
+];
+
+/** How a column varies: it has this many values to draw from, and keeps one for about this many rows. */
+const pattern = fc.record({ values: fc.constantFrom(1, 2, 5, 300, 100_000), stays: fc.constantFrom(1, 3, 40, 10_000) });
+const table = fc.record({
+  rows: fc.constantFrom(0, 1, 7, 8, 9, 33, 1000, 65_536, 70_001),
+  patterns: fc.tuple(...FIELDS.map(() => pattern)),
+  seed: fc.nat(),
+});
+
+function drawColumns({ rows, patterns, seed }) {
+  const random = new Random("columns", seed);
+  return FIELDS.map(({ form, least = 0, most }, column) => {
+    const { values, stays } = patterns[column];
+    const pool = Array.from({ length: Math.min(values, rows) }, () =>
+      random.integer(least, random.chance(0.5) ? most : Math.min(most, 70_000)),
+    );
+    let value = pool[0];
+    const draw = () => {
+      if (random.chance(1 / stays)) value = pool[random.integer(0, pool.length - 1)];
+      return value;
+    };
+    const drawList = () => Array.from({ length: draw() % 3 }, draw);
+    return Array.from({ length: rows }, form === "list" ? drawList : draw);
+  });
+}
+
+function write(columns) {
+  const path = join(scratch(), "rows");
+  const file = new PackedRows(path, FIELDS, "a test");
+  for (let row = 0; row < columns[0].length; row++) {
+    for (const [column, cells] of columns.entries())
+      if (FIELDS[column].form === "list") for (const item of cells[row]) file.addItem(column, item);
+    file.add(Float64Array.from(columns, (cells) => cells[row]));
+  }
+  file.finish();
+  file.close();
+  return path;
+}
+
+function spell({ name, type, form }, cell) {
+  if (form === "list") return `[${cell.map((item) => (type === "double" ? item.toFixed(1) : item)).join(", ")}]`;
+  if (cell === NULL) return "null";
+  return String({ word: TEXTS[cell], hash: LONGS[cell] }[name] ?? (type === "boolean" ? cell === 1 : cell));
+}
+
+test("DuckDB reads back packed rows as they were written", async () => {
+  const db = await openDatabase();
+  const property = fc.asyncProperty(table, async (table) => {
+    const columns = drawColumns(table);
+    const texts = FIELDS.map(
+      ({ name }) => `string_agg(coalesce(${name}::VARCHAR, 'null'), ';' ORDER BY file_row_number) AS ${name}`,
+    );
+    const [read] = await db.all(
+      `SELECT ${texts} FROM read_parquet(${sqlText(write(columns))}, file_row_number = true)`,
+    );
+    for (const [column, field] of FIELDS.entries())
+      expect((read[field.name] ?? "") === columns[column].map((cell) => spell(field, cell)).join(";")).toBe(true);
+  });
+  await fc.assert(property, { numRuns: 25, seed: 19, endOnFailure: true }).finally(() => db.close());
+});
+
+test("single cells are read where they lie, whichever rows are passed over", () => {
+  const property = fc.property(table, fc.constantFrom(1, 4, 60, 5000), (table, longestStep) => {
+    const columns = drawColumns(table);
+    const path = write(columns);
+    const random = new Random("steps", table.seed);
+    for (const [column, field] of FIELDS.entries()) {
+      if (!field.decode) continue;
+      const decoder = new ChunkDecoder(field);
+      const wrong = [];
+      let first = 0;
+      for (const group of readRowGroups(path)) {
+        const bytes = readSpan(path, group, Buffer.alloc(group.length + SPARE_BYTES, 255));
+        decoder.load(bytes, group.chunks[field.name].start - group.start);
+        for (let row = 0; row < group.rows; row += random.integer(1, longestStep)) {
+          const cell = decoder[field.decode](row);
+          const last = field.form ? row : decoder.sameUntil(row) - 1;
+          if (cell !== columns[column][first + row] || cell !== columns[column][first + last]) wrong.push(first + row);
+        }
+        first += group.rows;
+      }
+      expect({ rows: first, wrong }).toEqual({ rows: table.rows, wrong: [] });
+    }
+  });
+  fc.assert(property, { numRuns: 30, seed: 19, endOnFailure: true });
+});
+
+test("a file is known by its maker, until another program has rewritten it", async () => {
+  const path = write(FIELDS.map(() => []));
+  const db = await openDatabase();
+  await db.run(`COPY (FROM read_parquet(${sqlText(path)})) TO ${sqlText(`${path}.parquet`)}`).finally(() => db.close());
+  expect([isMadeBy(path, "a test"), isMadeBy(path, "test"), isMadeBy(`${path}.parquet`, "a test")]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+});
