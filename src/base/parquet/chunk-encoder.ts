@@ -1,14 +1,14 @@
 import { withRoom } from "../arrays";
 import { sumOf } from "../collections";
 import { Numbering } from "../numbering";
-import { RunEncoder } from "./runs";
+import { encodeRun, RunEncoder } from "./runs";
 import { bytesOf, type Chunk, type Dictionary, dictionaryOf, ENCODING, type Field } from "./writer";
 
 /** The cell of a null. No value is negative. */
 export const NULL = -1;
 export const HIGH_HALF = 2 ** 32;
 /** Most values are below this, and are looked up without hashing. */
-const SMALL = 2 ** 16;
+const SMALL = 2 ** 20;
 
 /** Values that a double cannot hold, in the plain encoding. Value i runs from `starts[i]` up to `starts[i + 1]`. */
 export interface Lexicon {
@@ -24,9 +24,10 @@ export interface PackedField extends Field {
 /** Encodes a column by its distinct values, and a boolean one by its bits. */
 export class ChunkEncoder {
   private readonly runs = new RunEncoder();
-  /** The position of each value among `distinct`, plus one; 0 for one not yet seen. */
-  private readonly ofSmall = new Int32Array(SMALL);
-  private ofLarge = new Int32Array(0);
+  /** The position among `distinct`, plus one, of each small value and then of each in `large`; 0 for one not yet seen. */
+  private known = new Int32Array(0);
+  /** Where each of `distinct` is in `known`. */
+  private keys = new Int32Array(0);
   private readonly large = new Numbering();
   private distinct = new Float64Array(0);
   private numbers = new Int32Array(0);
@@ -39,20 +40,26 @@ export class ChunkEncoder {
     this.numbers = withRoom(this.numbers, 2 * room);
     const { entries, levels } = form === "list" ? this.levelsOfLists(cells, room) : this.levelsOfCells(cells, field);
     const values = form === "list" ? items : form === "optional" ? withoutNulls(cells) : cells;
-    const numbers = this.numbers.subarray(0, values.length);
-    if (type === "boolean") {
-      numbers.set(values);
-      return { entries, encoding: ENCODING.runs, body: [...levels, this.encodeBits(numbers)] };
-    }
-    const distinct = this.number(values, numbers);
-    const width = Math.max(1, 32 - Math.clz32(Math.max(0, distinct.length - 1)));
+    const { distinct, width, data } = this.encodePositions(values, type === "boolean");
+    if (type === "boolean") return { entries, encoding: ENCODING.runs, body: [...levels, withLength(data)] };
     return {
       entries,
       encoding: ENCODING.dictionary,
-      body: [...levels, Uint8Array.of(width), ...this.runs.encode(numbers, width)],
+      body: [...levels, Uint8Array.of(width), ...data],
       dictionary: field.lexicon ? this.lookUp(distinct, field.lexicon) : plainValues(distinct, type),
       bounds: type === "int32" && !form ? boundsOf(distinct) : undefined,
     };
+  }
+
+  /** Booleans are their own positions. */
+  private encodePositions(values: Float64Array, areBits: boolean) {
+    if (values.length > 0 && isConstant(values))
+      return { distinct: values.subarray(0, 1), width: 1, data: [encodeRun(areBits ? values[0]! : 0, values.length)] };
+    const positions = this.numbers.subarray(0, values.length);
+    if (areBits) for (let index = 0; index < values.length; index++) positions[index] = values[index]!;
+    const distinct = areBits ? values.subarray(0, 0) : this.number(values, positions);
+    const width = Math.max(1, 32 - Math.clz32(Math.max(0, distinct.length - 1)));
+    return { distinct, width, data: this.runs.encode(positions, width) };
   }
 
   private levelsOfCells(cells: Float64Array, { form }: Field) {
@@ -76,35 +83,28 @@ export class ChunkEncoder {
   }
 
   private encodeBits(bits: Int32Array): Uint8Array {
-    const parts = this.runs.encode(bits, 1);
-    return Buffer.concat([bytesOf(Int32Array.of(sumOf(parts, (part) => part.length))), ...parts]);
+    return withLength(this.runs.encode(bits, 1));
   }
 
   /** Gives the distinct values in the order of their first use, and fills `positions` with where each value is among them. */
   private number(values: Float64Array, positions: Int32Array): Float64Array {
     this.distinct = withRoom(this.distinct, values.length);
-    this.ofLarge = withRoom(this.ofLarge, values.length);
-    const { ofSmall, ofLarge, large, distinct } = this;
+    this.known = withRoom(this.known, SMALL + values.length);
+    this.keys = withRoom(this.keys, values.length);
+    const { known, keys, large, distinct } = this;
     let count = 0;
-    let [lastLarge, lastKey] = [0, 0];
     for (let index = 0; index < values.length; index++) {
       const value = values[index]!;
-      let known = ofSmall;
-      let key = value | 0;
-      if (value >= SMALL) {
-        if (value !== lastLarge) lastKey = large.add(key, (value / HIGH_HALF) | 0, 0);
-        lastLarge = value;
-        known = ofLarge;
-        key = lastKey;
-      }
-      if (known[key] === 0) {
+      const key = value < SMALL ? value | 0 : SMALL + large.add(value | 0, (value / HIGH_HALF) | 0, 0);
+      let position = known[key]!;
+      if (position === 0) {
+        keys[count] = key;
         distinct[count] = value;
-        known[key] = ++count;
+        position = known[key] = ++count;
       }
-      positions[index] = known[key]! - 1;
+      positions[index] = position - 1;
     }
-    for (let index = 0; index < count; index++) if (distinct[index]! < SMALL) ofSmall[distinct[index]! | 0] = 0;
-    ofLarge.fill(0, 0, large.size);
+    for (let index = 0; index < count; index++) known[keys[index]!] = 0;
     large.clear();
     return distinct.subarray(0, count);
   }
@@ -120,6 +120,16 @@ export class ChunkEncoder {
     }
     return { size: positions.length, bytes: this.dictionaryBytes.subarray(0, length) };
   }
+}
+
+function withLength(parts: readonly Uint8Array[]): Uint8Array {
+  return Buffer.concat([bytesOf(Int32Array.of(sumOf(parts, (part) => part.length))), ...parts]);
+}
+
+function isConstant(values: Float64Array): boolean {
+  const first = values[0];
+  for (let index = 1; index < values.length; index++) if (values[index] !== first) return false;
+  return true;
 }
 
 /** It moves the cells. */

@@ -17,20 +17,35 @@ export class RunEncoder {
   encode(values: Int32Array, width: number): Uint8Array[] {
     const groups = Math.ceil(values.length / 8);
     const packedBytes = groups * width;
-    this.words = withRoom(this.words, (packedBytes >> 2) + 8);
+    this.words = withRoom(this.words, packedBytes + MOST_BITS);
     const bytes = bytesOf(this.words);
-    const end = writeRuns(values, width, bytes, packedBytes);
-    if (end <= packedBytes) return [bytes.subarray(0, end)];
-    pack(values, width, this.words.fill(0, Math.max(0, (packedBytes >> 2) - MOST_BITS), (packedBytes >> 2) + 1));
+    if (countRuns(values) * (1 + Math.ceil(width / 8)) <= packedBytes)
+      return [bytes.subarray(0, writeRuns(values, width, bytes))];
+    bytes.fill(0, packedBytes - width, packedBytes);
+    pack(values, width, this.words);
     return [Uint8Array.from(varint(groups * 2 + 1)), bytes.subarray(0, packedBytes)];
   }
 }
 
-/** Gives where they end. It gives up past `most` bytes, or as soon as it is bound for that. */
-function writeRuns(values: Int32Array, width: number, into: Uint8Array, most: number): number {
+/** `length` times the same value of one bit. */
+export function encodeRun(bit: number, length: number): Uint8Array {
+  return Uint8Array.of(...varint(length * 2), bit);
+}
+
+function countRuns(values: Int32Array): number {
+  let runs = Math.min(1, values.length);
+  for (let index = 1; index < values.length; index++) {
+    // Without a branch, which the processor could not foresee.
+    const change = values[index]! ^ values[index - 1]!;
+    runs = (runs + ((change | -change) >>> 31)) | 0;
+  }
+  return runs;
+}
+
+/** Gives where they end. */
+function writeRuns(values: Int32Array, width: number, into: Uint8Array): number {
   let at = 0;
   for (let start = 0, end = 0; start < values.length; start = end) {
-    if (at > most || (start > 4096 && at * values.length > 2 * most * start)) return Number.POSITIVE_INFINITY;
     const value = values[start]!;
     while (end < values.length && values[end] === value) end++;
     let header = (end - start) * 2;

@@ -17,9 +17,19 @@ import type { Step } from "./step";
 export { splitSteps } from "./split";
 export { trafficSteps } from "./traffic";
 
+/** What an engine has found out about a slice, which spares it work. */
+interface Known {
+  readonly hasRunningTotals?: boolean;
+  /** No two of `selectFingerprints` are equal. */
+  readonly areAllDistinct?: boolean;
+}
+
 /** Every copy of a record is in the same hour, so slices do not depend on each other. */
-export function freshSteps(slice: Window, hasRunningTotals = false): Step[] {
-  return [...repeatSteps(slice), ...(hasRunningTotals ? runningTotalSteps(slice) : WITHOUT_RUNNING_TOTALS)];
+export function freshSteps(slice: Window, { hasRunningTotals, areAllDistinct = false }: Known = {}): Step[] {
+  return [
+    ...repeatSteps(slice, areAllDistinct),
+    ...(hasRunningTotals ? runningTotalSteps(slice) : WITHOUT_RUNNING_TOTALS),
+  ];
 }
 
 /** What the store is given, as queries on the steps. `results.ts` has the types of their rows. */

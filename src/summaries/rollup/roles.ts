@@ -53,7 +53,8 @@ export function roleSteps(): Step[] {
       bool_or(answers) AS answers, bool_or(delivers) AS delivers, bool_and(rejected) AS rejected,
       bool_or(ours OR received IS NOT NULL) AS shows_replies, bool_or(two_way AND received IS NOT NULL) AS counts_replies,
       min(hour) AS first_hour, max(hour) AS last_hour
-    FROM (${selectSidedFlows(`(${USABLE_FLOWS})`, "links")}) sided_flows GROUP BY 1, 2, 3, 4, 5`;
+    FROM (${selectSidedFlows(`(${USABLE_FLOWS})`, "links")}) sided_flows
+    WHERE plain IS NULL OR ours OR received IS NOT NULL GROUP BY 1, 2, 3, 4, 5`;
   const evidence = `
     SELECT ${PLACE}, is_local, port, bool_or(proven) AS proven, sum(fan) AS fan FROM (
       SELECT ${PLACE}, true AS is_local, local_port AS port, plain IS NOT NULL AS proven, 1 AS fan

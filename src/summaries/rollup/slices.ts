@@ -1,20 +1,28 @@
 import { join } from "node:path";
 import { sumOf } from "../../base/collections";
+import { readColumns } from "../../base/columns";
 import type { Database } from "../../base/database";
+import { hasEqualHashes } from "../../base/equal-hashes";
 import { noProgress } from "../../base/progress";
 import type { PlainRecords } from "../../flows/plain/records";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
+import type { AddingJob } from "./adding/add-up";
+import { Addends, createStore } from "./adding/addends";
 import { Adders } from "./adding/adders";
-import { type Links, numberPairs, type Pairs, readCallsOut, readLinks } from "./adding/links";
+import { type Links, readCallsOut, readLinks } from "./adding/links";
+import { numberPairs, type Pairs } from "./adding/pairs";
 import { fetchAddends } from "./adding/select";
 import { freshSteps, RESULTS } from "./definition";
 import type { DraftPart, Job, Rolled } from "./engine";
 import { createStored, runSteps } from "./local-tables";
+import { selectFingerprints } from "./repeats";
 import type { HourRow, RepeatRow } from "./results";
+import type { Share } from "./step";
 
 /** Of the database's memory. A slice cannot spill to disk, and two are added up beside the flows. */
 const MEMORY_BYTES_PER_RECORD = 700;
+const ALL_HOURS = { fromHour: 0, toHour: 2 ** 30 };
 
 export interface Flows {
   /** Lets `flows` pass over what lies outside a slice, so that a run's slices do not each open all its files. */
@@ -28,6 +36,14 @@ interface Slice extends Window {
   readonly records: number;
 }
 
+interface Facts {
+  /** The most records to add up at once. */
+  readonly limit: number;
+  readonly links: number;
+  readonly hasTwins: boolean;
+  readonly hasRunningTotals: boolean;
+}
+
 /** Writes the surveyed flows into the draft, a span of hours at a time. */
 export async function rollSlices(
   db: Database,
@@ -36,80 +52,118 @@ export async function rollSlices(
   flows: Flows,
 ): Promise<Pick<Rolled, "parts" | "repeats">> {
   const facts = await readFacts(db);
-  const slices = slicesOf(hours, facts.limit);
-  const total = sumOf(slices, ({ records }) => records);
+  const total = sumOf(hours, ({ records }) => records);
   const task = (job.reading.progress ?? noProgress)("Summarizing", total, "records");
-  const adders = new Adders(total);
-  const parts: DraftPart[] = [];
-  const repeats: RepeatRow[] = [];
   let done = 0;
-  let names: { pairs: Pairs; links?: Links } | undefined;
+  const advance = (records: number) => {
+    done += records;
+    task.update(done);
+  };
+  const adders = new Adders(total);
+  const roller = new SliceRoller(db, job, flows, facts, adders, advance);
   try {
-    for (const [index, slice] of slices.entries()) {
-      const { fromHour, toHour, records } = slice;
-      await flows.narrow(slice);
-      await createStored(db, "seen", job.seenFiles(slice));
-      await runSteps(db, freshSteps(slice, facts.hasRunningTotals));
-      const repeated = await db.all<RepeatRow>(RESULTS.sliceRepeats);
-      for (const row of repeated) repeats.push(row);
-      if (sumOf(repeated, ({ total }) => total) >= records) {
-        done += records;
-        task.update(done);
-        continue;
-      }
-      const areLinksFew = facts.links <= facts.limit;
-      if (!names || !areLinksFew) names = { pairs: await numberPairs(db, areLinksFew ? ALL_HOURS : slice) };
-      const current = names;
-      const shares = Math.ceil(records / facts.limit);
-      const plain = shares === 1 && repeated.length === 0 && !facts.hasTwins ? flows.onlyPlain : undefined;
-      const files = Array.from({ length: shares }, (_, share) => ({
-        traffic: join(job.draft, `traffic-${index}-${share}`),
-        records: join(job.draft, `records-${index}-${share}`),
-        days: toHour - fromHour > 1 ? join(job.draft, `days-${index}-${share}`) : undefined,
-      }));
-      for (const [share, paths] of files.entries()) {
-        await adders.start(
-          async (addends) => {
-            addends.reserve(Math.ceil(records / shares));
-            if (!plain) {
-              await fetchAddends(db, slice, { index: share, of: shares }, addends);
-              return { paths, pairs: current.pairs };
-            }
-            current.links ??= await readLinks(db);
-            const callsOut = await readCallsOut(db, slice);
-            return {
-              paths,
-              pairs: current.pairs,
-              plain: { paths: plain.pathsOf(slice), hours: slice.hours, links: current.links, callsOut },
-            };
-          },
-          () => {
-            done += records / shares;
-            task.update(done);
-          },
-        );
-      }
-      parts.push({
-        fromHour,
-        toHour,
-        traffic: files.map(({ traffic }) => traffic),
-        records: files.map(({ records }) => records),
-        days: files.flatMap(({ days }) => days ?? []),
-        seen: [await writeParquet(db, RESULTS.sliceSeen, join(job.draft, `seen-${index}`))],
-      });
-    }
+    for (const slice of slicesOf(hours, facts.limit)) await roller.roll(slice);
     await adders.finish();
   } finally {
     await adders.close();
   }
   task.finish();
-  return { parts, repeats };
+  return { parts: roller.parts, repeats: roller.repeats };
 }
 
-const ALL_HOURS = { fromHour: 0, toHour: 2 ** 30 };
+class SliceRoller {
+  readonly parts: DraftPart[] = [];
+  readonly repeats: RepeatRow[] = [];
+  /** Those of `numbered_links`. */
+  private numbered?: { readonly pairs: Pairs; links?: Links };
 
-async function readFacts(db: Database) {
-  const [facts] = await db.all<{ limit: number; links: number; hasTwins: boolean; hasRunningTotals: boolean }>(`
+  constructor(
+    private readonly db: Database,
+    private readonly job: Job,
+    private readonly flows: Flows,
+    private readonly facts: Facts,
+    private readonly adders: Adders,
+    private readonly advance: (records: number) => void,
+  ) {}
+
+  /** The slice's files are whole once the adders have finished. */
+  async roll(slice: Slice): Promise<void> {
+    const { db, facts } = this;
+    const { fromHour, toHour, records } = slice;
+    const repeats = await this.findFresh(slice);
+    if (repeats >= records) return this.advance(records);
+
+    const areLinksFew = facts.links <= facts.limit;
+    if (!this.numbered || !areLinksFew)
+      this.numbered = { pairs: await numberPairs(db, areLinksFew ? ALL_HOURS : slice) };
+    const pathOf = (kind: string, share = 0) => join(this.job.draft, `${kind}-${this.parts.length}-${share}`);
+    const files = Array.from({ length: Math.ceil(records / facts.limit) }, (_, share) => ({
+      traffic: pathOf("traffic", share),
+      records: pathOf("records", share),
+      days: toHour - fromHour > 1 ? pathOf("days", share) : undefined,
+    }));
+    for (const [index, paths] of files.entries()) {
+      const share = { index, of: files.length };
+      await this.adders.start(
+        async (spare) => ({ ...(await this.prepare(slice, share, repeats > 0, spare)), paths }),
+        () => this.advance(records / share.of),
+      );
+    }
+    this.parts.push({
+      fromHour,
+      toHour,
+      traffic: files.map(({ traffic }) => traffic),
+      records: files.map(({ records }) => records),
+      days: files.flatMap(({ days }) => days ?? []),
+      seen: [await writeParquet(db, RESULTS.sliceSeen, pathOf("seen"))],
+    });
+  }
+
+  /** Makes the view `fresh`, and gives the number of repeats. */
+  private async findFresh(slice: Slice): Promise<number> {
+    const { db } = this;
+    await this.flows.narrow(slice);
+    await createStored(db, "seen", this.job.seenFiles(slice));
+    const areAllDistinct = await areFewAndDistinct(db, selectFingerprints(slice), this.facts.limit);
+    await runSteps(db, freshSteps(slice, { hasRunningTotals: this.facts.hasRunningTotals, areAllDistinct }));
+    const repeated = await db.all<RepeatRow>(RESULTS.sliceRepeats);
+    for (const row of repeated) this.repeats.push(row);
+    return sumOf(repeated, ({ total }) => total);
+  }
+
+  private async prepare(
+    slice: Slice,
+    share: Share,
+    hasRepeats: boolean,
+    spare?: SharedArrayBuffer,
+  ): Promise<Omit<AddingJob, "paths">> {
+    const { db } = this;
+    const numbered = this.numbered!;
+    const { pairs } = numbered;
+    const store = createStore(pairs.owners.length, Math.ceil(slice.records / share.of), spare);
+    const { onlyPlain } = this.flows;
+    if (!onlyPlain || share.of > 1 || hasRepeats || this.facts.hasTwins) {
+      await fetchAddends(db, slice, share, new Addends(store));
+      return { store, pairs };
+    }
+    numbered.links ??= await readLinks(db);
+    const callsOut = await readCallsOut(db, slice);
+    return {
+      store,
+      pairs,
+      plain: { paths: onlyPlain.pathsOf(slice), hours: slice.hours, links: numbered.links, callsOut },
+    };
+  }
+}
+
+/** Most slices have no repeat, and this finds that out several times quicker than SQL does. */
+async function areFewAndDistinct(db: Database, hashes: string, most: number): Promise<boolean> {
+  const [{ total }] = (await db.all(`SELECT count(*) AS total FROM (${hashes})`)) as [{ total: number }];
+  return total <= 2 * most && !hasEqualHashes((await readColumns(db, hashes, [BigInt64Array]))[0]);
+}
+
+async function readFacts(db: Database): Promise<Facts> {
+  const [facts] = await db.all<Facts>(`
     SELECT parse_formatted_bytes(current_setting('memory_limit')) / ${MEMORY_BYTES_PER_RECORD} AS limit,
       count(*) AS links, coalesce(bool_or(is_twin), false) AS hasTwins,
       EXISTS (FROM flows WHERE series IS NOT NULL) AS hasRunningTotals

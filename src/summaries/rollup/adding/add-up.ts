@@ -2,32 +2,27 @@ import { NULL } from "../../../base/parquet/chunk-encoder";
 import { PackedRows } from "../../../base/parquet/packed";
 import { createSortedFile, RECORD_COLUMN as R } from "../../connections/sorted-file";
 import * as A from "./addends";
-import { Addends, TRAIT } from "./addends";
+import { type AddendStore, Addends, TRAIT } from "./addends";
 import { COLUMN, dayRowFields, TRAFFIC_WIDTH } from "./columns";
 import { DayRows } from "./days";
 import { HourlyRows, ROW_WIDTH } from "./hours";
-import type { Pairs } from "./links";
-import { AddendSorter } from "./order";
+import { BucketSorter } from "./order";
+import type { Pairs } from "./pairs";
 import { addPlainRecords, type PlainSlice } from "./plain";
-
-/** Addends are copied into their order this many at a time, so that the waits for memory overlap. */
-const BLOCK = 256;
 
 /** Plain data, which can go to another thread. */
 export interface AddingJob {
-  /** Of `Addends`: those that it holds, and room for those of `plain`. */
-  readonly memory: SharedArrayBuffer;
-  readonly count: number;
+  readonly store: AddendStore;
+  /** Records whose addends are not in the store yet. */
   readonly plain?: PlainSlice;
   readonly pairs: Pairs;
   readonly paths: { readonly traffic: string; readonly records: string; readonly days?: string };
 }
 
 /** Turns a slice's addends into its stored files. After one sort, a single pass gives all three. */
-export function addUp({ memory, count, plain, pairs, paths }: AddingJob, sorter = new AddendSorter()): void {
-  const addends = new Addends(memory, count);
+export function addUp({ store, plain, pairs, paths }: AddingJob): void {
+  const addends = new Addends(store);
   if (plain) addPlainRecords(plain, addends);
-  const order = sorter.sort(addends, pairs.owners.length);
   const fields = dayRowFields(pairs);
   const files: PackedRows[] = [];
   const opened = (file: PackedRows) => files[files.push(file) - 1]!;
@@ -36,27 +31,13 @@ export function addUp({ memory, count, plain, pairs, paths }: AddingJob, sorter 
     const records = opened(createSortedFile(paths.records, pairs.lexicons.pair));
     const days = paths.days === undefined ? undefined : new DayRows(opened(new PackedRows(paths.days, fields)));
     const pass = new Pass(new HourlyRows(pairs), traffic, records, days);
-    const block = new Addends();
-    block.reserve(BLOCK);
-    for (let first = 0; first < order.length; first += BLOCK) {
-      gather(addends, order.subarray(first, first + BLOCK), block);
-      pass.add(block);
-    }
+    const sorter = new BucketSorter();
+    for (let bucket = 0; bucket < A.BUCKETS; bucket++) pass.add(addends, sorter.sort(addends, bucket));
     pass.endPort();
     for (const file of files) file.finish();
   } finally {
     for (const file of files) file.close();
   }
-}
-
-function gather({ words }: Addends, positions: Int32Array, block: Addends): void {
-  const into = block.words;
-  for (let place = 0; place < positions.length; place++) into[place * A.WORDS] = words[positions[place]! * A.WORDS]!;
-  for (let place = 0; place < positions.length; place++) {
-    const from = positions[place]! * A.WORDS;
-    for (let word = 1; word < A.WORDS; word++) into[place * A.WORDS + word] = words[from + word]!;
-  }
-  block.count = positions.length;
 }
 
 class Pass {
@@ -71,16 +52,18 @@ class Pass {
     private readonly days?: DayRows,
   ) {}
 
-  add(sorted: Addends): void {
-    const { words, count } = sorted;
-    for (let addend = 0, at = 0; addend < count; addend++, at += A.WORDS) {
+  add(addends: Addends, order: Int32Array): void {
+    const { words } = addends;
+    for (let place = 0; place < order.length; place++) {
+      const addend = order[place]!;
+      const at = addend * A.WORDS;
       const pair = words[at + A.PAIR]!;
       const port = words[at + A.PORTS]! >>> 16;
       if (pair !== this.pair || port !== this.port) this.endPort();
       this.pair = pair;
       this.port = port;
-      this.hourly.add(sorted, addend);
-      if (words[at + A.TRAITS]! & TRAIT.joinable) this.writeRecord(sorted, addend);
+      this.hourly.add(addends, addend);
+      if (words[at + A.TRAITS]! & TRAIT.joinable) this.writeRecord(addends, addend);
     }
   }
 

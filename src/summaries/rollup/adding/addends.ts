@@ -1,6 +1,5 @@
 /*
- * An addend is a flow as it is added up: seen from our side, with its role settled, and all in numbers. It fills one line
- * of the processor's cache, since addends are visited in another order than they come.
+ * An addend is a flow as it is added up: seen from our side, with its role settled, and all in numbers.
  */
 
 export const ADDEND_BYTES = 64;
@@ -32,32 +31,60 @@ export const TRAIT = {
 /** Where each direction's FIN, SYN and RST lie in `TRAITS`. */
 export const [FLAGS_SENT_SHIFT, FLAGS_RECEIVED_SHIFT] = [22, 25];
 
-/** In memory that threads share, and that serves one slice after another. */
+/** Addends are kept in buckets of neighbouring pairs, so that each bucket can be sorted within the processor's cache. */
+export const BUCKETS = 256;
+/** A bucket takes memory a page of so many addends at a time. */
+export const PAGE = 128;
+
+/** Plain data, which can go to another thread. */
+export interface AddendStore {
+  memory: SharedArrayBuffer;
+  readonly pairsPerBucket: number;
+  /** Each bucket's pages, by the position of their first addend. All but the last are full. */
+  readonly pages: readonly number[][];
+  /** Where each bucket's last page is filled up to. */
+  readonly ends: Int32Array;
+  pageCount: number;
+}
+
+/** `spare` is the memory of an earlier store, which is used if it suffices for `expected` addends. */
+export function createStore(pairs: number, expected: number, spare?: SharedArrayBuffer): AddendStore {
+  const bytes = (expected + BUCKETS * PAGE) * ADDEND_BYTES;
+  return {
+    memory: spare && spare.byteLength >= bytes ? spare : new SharedArrayBuffer(bytes),
+    pairsPerBucket: Math.ceil(pairs / BUCKETS),
+    pages: Array.from({ length: BUCKETS }, () => []),
+    ends: new Int32Array(BUCKETS),
+    pageCount: 0,
+  };
+}
+
 export class Addends {
-  words!: Int32Array;
-  doubles!: Float64Array;
+  words: Int32Array;
+  doubles: Float64Array;
 
-  constructor(
-    memory = new SharedArrayBuffer(0),
-    public count = 0,
-  ) {
-    this.use(memory);
+  constructor(readonly store: AddendStore) {
+    this.words = new Int32Array(store.memory);
+    this.doubles = new Float64Array(store.memory);
   }
 
-  get memory(): SharedArrayBuffer {
-    return this.words.buffer as SharedArrayBuffer;
+  /** The position for a new addend of this pair. It may replace `words` and `doubles`. */
+  place(pair: number): number {
+    const { ends, pairsPerBucket } = this.store;
+    const bucket = (pair / pairsPerBucket) | 0;
+    if (ends[bucket]! % PAGE === 0) this.addPage(bucket);
+    return ends[bucket]!++;
   }
 
-  /** Makes room for so many in all. */
-  reserve(count: number): void {
-    const { words } = this;
-    if (count * WORDS <= words.length) return;
-    this.use(new SharedArrayBuffer(Math.max(count, Math.ceil(this.count * 1.5)) * ADDEND_BYTES));
-    this.words.set(words.subarray(0, this.count * WORDS));
-  }
-
-  private use(memory: SharedArrayBuffer): void {
-    this.words = new Int32Array(memory);
-    this.doubles = new Float64Array(memory);
+  private addPage(bucket: number): void {
+    const { store, words } = this;
+    const first = store.pageCount++ * PAGE;
+    store.pages[bucket]!.push(first);
+    store.ends[bucket] = first;
+    if ((first + PAGE) * WORDS <= words.length) return;
+    store.memory = new SharedArrayBuffer(Math.ceil(store.pageCount * 1.5) * PAGE * ADDEND_BYTES);
+    this.words = new Int32Array(store.memory);
+    this.doubles = new Float64Array(store.memory);
+    this.words.set(words);
   }
 }

@@ -2,7 +2,6 @@ import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { builtFile } from "../../../base/built";
 import { type AddingJob, addUp } from "./add-up";
-import { Addends } from "./addends";
 
 /** More would only wait, for the SQL that prepares each slice. */
 const THREADS = 2;
@@ -10,7 +9,8 @@ const THREADS = 2;
 const LEAST_FOR_THREADS = 50_000;
 
 interface Lane {
-  readonly addends: Addends;
+  /** That of its last job. */
+  memory?: SharedArrayBuffer;
   thread?: Worker;
   working: Promise<unknown>;
 }
@@ -18,24 +18,17 @@ interface Lane {
 /** Adds up slices on other threads, while this one prepares the next. Call `finish`, and `close` in any case. */
 export class Adders {
   /** The one that has worked longest comes first. */
-  private readonly lanes = Array.from(
-    { length: THREADS },
-    (): Lane => ({ addends: new Addends(), working: Promise.resolve() }),
-  );
+  private readonly lanes = Array.from({ length: THREADS }, (): Lane => ({ working: Promise.resolve() }));
 
   constructor(private readonly allRecords: number) {}
 
-  /** Waits for a free thread, has `prepare` fill its addends, and starts it. */
-  async start(
-    prepare: (addends: Addends) => Promise<Omit<AddingJob, "memory" | "count">>,
-    onDone: () => void,
-  ): Promise<void> {
+  /** Waits for a free thread, and starts it on a job. `prepare` is given the memory of that thread's last one. */
+  async start(prepare: (spare?: SharedArrayBuffer) => Promise<AddingJob>, onDone: () => void): Promise<void> {
     const lane = this.lanes.shift()!;
     this.lanes.push(lane);
     await lane.working;
-    const { addends } = lane;
-    addends.count = 0;
-    const job = { ...(await prepare(addends)), memory: addends.memory, count: addends.count };
+    const job = await prepare(lane.memory);
+    lane.memory = job.store.memory;
     lane.working = this.run(lane, job).then(onDone);
     // Its failure is met when it is awaited; until then it must not count as unhandled.
     lane.working.catch(() => {});

@@ -1,10 +1,8 @@
 // A thread of `Adders`. It answers each job when its files are written, and a failure ends it.
 import { parentPort } from "node:worker_threads";
 import { type AddingJob, addUp } from "./add-up";
-import { AddendSorter } from "./order";
 
-const sorter = new AddendSorter();
 parentPort!.on("message", (job: AddingJob) => {
-  addUp(job, sorter);
+  addUp(job);
   parentPort!.postMessage(undefined);
 });

@@ -2,7 +2,7 @@ import type { PackedField } from "../../../base/parquet/chunk-encoder";
 import { DAY_COLUMN_TYPES } from "../../days/rows";
 import { fieldsOf, positionsOf } from "../../fields";
 import { TRAFFIC_COLUMNS } from "../../schema";
-import type { Pairs } from "./links";
+import type { Pairs } from "./pairs";
 
 const DAY_ROW_COLUMNS = { ...TRAFFIC_COLUMNS, ...DAY_COLUMN_TYPES };
 

@@ -6,7 +6,7 @@ import { FIN, RST, SYN } from "../split";
 import * as A from "./addends";
 import { type Addends, TRAIT } from "./addends";
 import { COLUMN as C, TRAFFIC_WIDTH } from "./columns";
-import type { Pairs } from "./links";
+import type { Pairs } from "./pairs";
 
 /** After its columns, a row keeps these while it is added up. */
 const [TRAITS, UNCOUNTED_SENT, UNCOUNTED_RECEIVED, UNCOUNTED_REJECTED, LAST_SOURCE] = [0, 1, 2, 3, 4].map(

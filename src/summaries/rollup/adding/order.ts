@@ -1,42 +1,61 @@
-import { type Addends, PAIR, PORTS, WORDS } from "./addends";
+import { withRoom } from "../../../base/arrays";
+import { type Addends, PAGE, PAIR, PORTS, WORDS } from "./addends";
 
-const PORT_BITS = 16;
-const PORT_MASK = 2 ** PORT_BITS - 1;
+const DIGIT_BITS = 11;
+const DIGITS = 2 ** DIGIT_BITS;
 
-/** A radix sort, whose arrays serve one slice after another. */
-export class AddendSorter {
-  private arrays = [0, 0, 0, 0].map(() => new Int32Array(0));
+/** A radix sort, whose arrays serve one bucket after another. */
+export class BucketSorter {
+  private positions = new Int32Array(0);
+  private pairs = new Int32Array(0);
+  private ports = new Int32Array(0);
+  private order = new Int32Array(0);
+  private spare = new Int32Array(0);
+  private readonly starts = new Int32Array(DIGITS + 1);
+  private count = 0;
 
-  /** The addends' positions by pair, then server's port, then remote's port. Valid until the next call. */
-  sort({ words, count }: Addends, pairCount: number): Int32Array {
-    if (this.arrays[0]!.length < count) this.arrays = this.arrays.map(() => new Int32Array(words.length / WORDS));
-    const [pairs, ports, order, spare] = this.arrays.map((array) => array.subarray(0, count));
-    for (let index = 0; index < count; index++) {
-      pairs![index] = words[index * WORDS + PAIR]!;
-      ports![index] = words[index * WORDS + PORTS]!;
-      order![index] = index;
-    }
-    sortBy(ports!, 0, PORT_MASK, PORT_MASK + 1, order!, spare!);
-    sortBy(ports!, PORT_BITS, PORT_MASK, PORT_MASK + 1, spare!, order!);
-    sortBy(pairs!, 0, -1, pairCount, order!, spare!);
-    return spare!;
+  /** The positions of a bucket's addends by pair, then server's port, then remote's port. Valid until the next call. */
+  sort(addends: Addends, bucket: number): Int32Array {
+    this.readKeys(addends, bucket);
+    for (let shift = 0; shift < 32; shift += DIGIT_BITS) this.sortByDigit(this.ports, shift);
+    for (let shift = 0; 2 ** shift < addends.store.pairsPerBucket; shift += DIGIT_BITS)
+      this.sortByDigit(this.pairs, shift);
+    const { order, positions, count } = this;
+    for (let place = 0; place < count; place++) order[place] = positions[order[place]!]!;
+    return order.subarray(0, count);
   }
-}
 
-/** A stable sort of `from` by some bits of its keys, whose value is below `range`. */
-function sortBy(
-  keys: Int32Array,
-  shift: number,
-  mask: number,
-  range: number,
-  from: Int32Array,
-  into: Int32Array,
-): void {
-  const starts = new Int32Array(range + 1);
-  for (let index = 0; index < keys.length; index++) starts[((keys[index]! >> shift) & mask) + 1]!++;
-  for (let key = 0; key < range; key++) starts[key + 1]! += starts[key]!;
-  for (let place = 0; place < from.length; place++) {
-    const index = from[place]!;
-    into[starts[(keys[index]! >> shift) & mask]!++] = index;
+  private readKeys({ words, store }: Addends, bucket: number): void {
+    const pages = store.pages[bucket]!;
+    for (const name of ["positions", "pairs", "ports", "order", "spare"] as const)
+      this[name] = withRoom(this[name], pages.length * PAGE);
+    const { positions, pairs, ports, order } = this;
+    const firstPair = bucket * store.pairsPerBucket;
+    let count = 0;
+    for (const first of pages) {
+      const end = Math.min(first + PAGE, store.ends[bucket]!);
+      for (let position = first; position < end; position++, count++) {
+        positions[count] = position;
+        pairs[count] = words[position * WORDS + PAIR]! - firstPair;
+        ports[count] = words[position * WORDS + PORTS]!;
+        order[count] = count;
+      }
+    }
+    this.count = count;
+  }
+
+  /** It keeps the order of those that have the same digit. */
+  private sortByDigit(keys: Int32Array, shift: number): void {
+    const { order, spare, starts, count } = this;
+    if (count < 2) return;
+    starts.fill(0);
+    for (let index = 0; index < count; index++) starts[((keys[index]! >>> shift) & (DIGITS - 1)) + 1]!++;
+    for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1]! += starts[digit]!;
+    for (let place = 0; place < count; place++) {
+      const index = order[place]!;
+      spare[starts[(keys[index]! >>> shift) & (DIGITS - 1)]!++] = index;
+    }
+    this.order = spare;
+    this.spare = order;
   }
 }

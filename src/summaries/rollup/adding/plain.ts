@@ -1,4 +1,3 @@
-import { halvesOf } from "../../../base/arrays";
 import { Numbering } from "../../../base/numbering";
 import { eachPlainGroup, MISSING, PLAIN_TRAITS, type PlainColumns } from "../../../flows/plain/columns";
 import { PORTED_PROTOCOLS } from "../../../flows/record";
@@ -8,13 +7,15 @@ import { FIRST_UNPRIVILEGED_PORT } from "../roles";
 import { ACK, FIN, RESET_BYTES, RST, SMALLEST_PACKET_BYTES, SYN } from "../split";
 import * as A from "./addends";
 import { type Addends, TRAIT } from "./addends";
-import type { CallsOut, Links } from "./links";
+import { type CallsOut, type Links, lookUpLinks, PLACE_SHIFT, SIDE_BITS } from "./links";
 
 /*
  * The addends of plain records, without SQL. These are the rules of split.ts, roles.ts and select.ts, narrowed to
  * one-way, unsampled records. A change there needs the same here; test/summaries/adding.test.ts holds them equal.
  */
 
+/** Links are looked up for this many records at once. */
+const BLOCK = 1024;
 const TCP = PROTOCOL_NUMBERS.tcp;
 const PORTS = 65_536;
 const HAS_PORTS = new Uint8Array(256).map((_, protocol) => Number(PORTED_PROTOCOLS.includes(protocol)));
@@ -37,67 +38,60 @@ export function addPlainRecords(slice: PlainSlice, addends: Addends): void {
 
 class PlainJudge {
   private readonly links: Links;
-  private readonly places: Int32Array;
-  private readonly linkNumbers = new Numbering();
   private readonly callsOut = new Numbering();
   private readonly firstHour: number;
   private readonly isTaken: Uint8Array;
+  private readonly pairs = new Int32Array(BLOCK);
+  private readonly sides = new Int32Array(BLOCK);
 
   constructor({ hours, links, callsOut }: PlainSlice) {
     this.links = links;
-    this.places = halvesOf(links.places);
-    const hashes = halvesOf(links.links);
-    for (let at = 0; at < hashes.length; at += 2) this.linkNumbers.add(hashes[at]!, hashes[at + 1]!, 0);
-    const { protocols, localPorts, remotePorts } = callsOut;
-    const places = halvesOf(callsOut.places);
-    for (let row = 0; row < protocols.length; row++)
-      this.callsOut.add(
-        places[2 * row]!,
-        places[2 * row + 1]! ^ protocols[row]!,
-        (localPorts[row]! << 16) | remotePorts[row]!,
-      );
+    const { places, protocols, localPorts, remotePorts } = callsOut;
+    for (let row = 0; row < places.length; row++)
+      this.callsOut.add(places[row]!, protocols[row]!, (localPorts[row]! << 16) | remotePorts[row]!);
     this.firstHour = hours[0]!;
     this.isTaken = new Uint8Array(hours.at(-1)! + 1 - this.firstHour);
     for (const hour of hours) this.isTaken[hour - this.firstHour] = 1;
   }
 
   add(columns: PlainColumns, addends: Addends): void {
-    const { isTaken, firstHour } = this;
-    const hashes = halvesOf(columns.link);
-    const links = new Int32Array(columns.hour.length);
-    // In a loop of its own, the waits for memory overlap.
-    for (let row = 0; row < links.length; row++) {
-      const hour = columns.hour[row]! - firstHour;
-      const isWanted = hour >= 0 && hour < isTaken.length && isTaken[hour] === 1;
-      links[row] = isWanted ? this.linkNumbers.find(hashes[2 * row]!, hashes[2 * row + 1]!, 0) : -1;
+    const { isTaken, firstHour, pairs, sides } = this;
+    for (let first = 0; first < columns.link.length; first += BLOCK) {
+      const links = columns.link.subarray(first, first + BLOCK);
+      lookUpLinks(this.links, links, pairs, sides);
+      for (let index = 0; index < links.length; index++) {
+        const hour = columns.hour[first + index]! - firstHour;
+        if (hour >= 0 && hour < isTaken.length && isTaken[hour] === 1 && sides[index] !== 0)
+          this.addOne(columns, first + index, pairs[index]!, sides[index]!, addends);
+      }
     }
-    for (let row = 0; row < links.length; row++) if (links[row]! >= 0) this.addOne(columns, row, links[row]!, addends);
   }
 
-  private addOne(columns: PlainColumns, row: number, link: number, addends: Addends): void {
-    const ours = this.links.ours[link] === 1;
+  private addOne(columns: PlainColumns, row: number, pair: number, side: number, addends: Addends): void {
+    const ours = (side & SIDE_BITS.ours) !== 0;
     const protocol = columns.protocol[row]!;
     const packets = columns.packets[row]!;
     const flags = columns.flags[row]!;
     const ports = columns.ports[row]!;
     const localPort = ours ? ports >>> 16 : ports & 0xffff;
     const remotePort = ours ? ports & 0xffff : ports >>> 16;
-    const inbound = this.isInbound(link, protocol, flags, localPort, remotePort);
+    const inbound = this.isInbound(side, protocol, flags, localPort, remotePort);
     const bytes = statedBytes(packets, columns.bytes[row]!);
     const rejected = (columns.traits[row]! & PLAIN_TRAITS.rejected) !== 0;
 
-    let traits = protocol | traitsOfFlags(flags, ours) | this.signsOfServing(columns, row, link);
+    let traits = protocol | traitsOfFlags(flags, ours) | signsOfServing(columns, row, side);
     if (ours) traits |= TRAIT.ours;
     if (rejected) traits |= TRAIT.rejected;
     if (packets === MISSING) traits |= TRAIT.uncounted;
     if (inbound) traits |= HAS_PORTS[protocol] ? TRAIT.inbound | TRAIT.callsFromPort : TRAIT.inbound;
     if (inbound && protocol === TCP && !rejected && remotePort > 0 && bytes !== MISSING) traits |= TRAIT.joinable;
 
+    const position = addends.place(pair);
     const { words, doubles } = addends;
-    const at = addends.count * A.WORDS;
-    const countsAt = addends.count++ * A.DOUBLES;
-    words[at + A.PAIR] = this.links.pairs[link]!;
-    words[at + A.PLACE] = this.places[2 * link]!;
+    const at = position * A.WORDS;
+    const countsAt = position * A.DOUBLES;
+    words[at + A.PAIR] = pair;
+    words[at + A.PLACE] = side >> PLACE_SHIFT;
     words[at + A.HOUR] = columns.hour[row]!;
     words[at + A.SECOND] = columns.second[row]!;
     words[at + A.PORTS] = inbound ? (localPort << 16) | remotePort : remotePort << 16;
@@ -110,21 +104,20 @@ class PlainJudge {
     doubles[countsAt + (ours ? A.BYTES_SENT : A.BYTES_RECEIVED)] = 0;
   }
 
-  private isInbound(link: number, protocol: number, flags: number, localPort: number, remotePort: number): boolean {
+  private isInbound(side: number, protocol: number, flags: number, localPort: number, remotePort: number): boolean {
     if (protocol === TCP && flags !== MISSING && flags & SYN)
-      return ((flags & ACK) !== 0) === (this.links.ours[link] === 1);
+      return ((flags & ACK) !== 0) === ((side & SIDE_BITS.ours) !== 0);
     if (!HAS_PORTS[protocol] || (IS_SERVICE_PORT[localPort] && !IS_SERVICE_PORT[remotePort])) return true;
-    const { places } = this;
-    return this.callsOut.find(places[2 * link]!, places[2 * link + 1]! ^ protocol, (localPort << 16) | remotePort) < 0;
+    return this.callsOut.find(side >> PLACE_SHIFT, protocol, (localPort << 16) | remotePort) < 0;
   }
+}
 
-  private signsOfServing(columns: PlainColumns, row: number, link: number): number {
-    if (this.links.ours[link] === 1) return isAnswer(columns, row) ? TRAIT.serves : 0;
-    const packets = columns.packets[row]!;
-    const carriesPayload = packets !== MISSING && columns.bytes[row]! > packets * SERVING_SIGNS.payloadPacketBytes;
-    if (!carriesPayload || columns.protocol[row] !== TCP || columns.traits[row]! & PLAIN_TRAITS.rejected) return 0;
-    return this.links.showsReplies[link] === 1 ? TRAIT.delivered : TRAIT.delivered | TRAIT.serves;
-  }
+function signsOfServing(columns: PlainColumns, row: number, side: number): number {
+  if (side & SIDE_BITS.ours) return isAnswer(columns, row) ? TRAIT.serves : 0;
+  const packets = columns.packets[row]!;
+  const carriesPayload = packets !== MISSING && columns.bytes[row]! > packets * SERVING_SIGNS.payloadPacketBytes;
+  if (!carriesPayload || columns.protocol[row] !== TCP || columns.traits[row]! & PLAIN_TRAITS.rejected) return 0;
+  return side & SIDE_BITS.showsReplies ? TRAIT.delivered : TRAIT.delivered | TRAIT.serves;
 }
 
 function statedBytes(packets: number, bytes: number): number {

@@ -52,15 +52,15 @@ function selectAddends(slice: Window, share: Share): string {
 /** Adds the addends of the view `fresh`. It reads `numbered_links`. */
 export async function fetchAddends(db: Queries, slice: Window, share: Share, addends: Addends): Promise<void> {
   await eachChunk(await db.connection.stream(selectAddends(slice, share)), (chunk) => {
-    const { rowCount } = chunk;
-    addends.reserve(addends.count + rowCount);
-    const { words, count } = addends;
-    for (const [column, halves] of numberColumns(chunk).map(halvesOf).entries()) {
-      for (let row = 0, at = count * WORDS + 2 * column; row < rowCount; row++, at += WORDS) {
-        words[at] = halves[2 * row]!;
-        words[at + 1] = halves[2 * row + 1]!;
+    const columns = numberColumns(chunk).map(halvesOf);
+    const places = new Int32Array(chunk.rowCount);
+    for (let row = 0; row < places.length; row++) places[row] = addends.place(columns[0]![2 * row]!) * WORDS;
+    const { words } = addends;
+    for (const [column, halves] of columns.entries()) {
+      for (let row = 0; row < places.length; row++) {
+        words[places[row]! + 2 * column] = halves[2 * row]!;
+        words[places[row]! + 2 * column + 1] = halves[2 * row + 1]!;
       }
     }
-    addends.count += rowCount;
   });
 }
