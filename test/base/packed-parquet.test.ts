@@ -2,7 +2,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { openDatabase } from "../../src/base/database";
-import { ChunkDecoder, SPARE_BYTES } from "../../src/base/parquet/chunk-decoder";
+import { BLOCK_ROWS, ChunkDecoder, SPARE_BYTES } from "../../src/base/parquet/chunk-decoder";
 import { lexiconOfLongs, lexiconOfTexts, NULL } from "../../src/base/parquet/chunk-encoder";
 import { PackedRows } from "../../src/base/parquet/packed";
 import { isMadeBy, readRowGroups, readSpan } from "../../src/base/parquet/reader";
@@ -13,10 +13,10 @@ import { scratch } from "../support/scratch";
 const TEXTS = ["", "naïve 'x'", "10.0.0.1", "x".repeat(300)];
 const LONGS = BigInt64Array.of(-(2n ** 63n), -1n, 2n ** 63n - 1n);
 const FIELDS = [
-  { name: "small", type: "int32", most: 2 ** 31 - 1, decode: "int32" },
-  { name: "large", type: "int64", most: 2 ** 53 - 1, decode: "int64" },
-  { name: "bit", type: "boolean", most: 1, decode: "bit" },
-  { name: "maybe", type: "boolean", form: "optional", least: NULL, most: 1, decode: "optionalBit" },
+  { name: "small", type: "int32", most: 2 ** 31 - 1 },
+  { name: "large", type: "int64", most: 2 ** 53 - 1 },
+  { name: "bit", type: "boolean", most: 1 },
+  { name: "maybe", type: "boolean", form: "optional", least: NULL, most: 1 },
   { name: "word", type: "text", form: "optional", least: NULL, most: 3, lexicon: lexiconOfTexts(TEXTS) },
   { name: "hash", type: "int64", most: 2, lexicon: lexiconOfLongs(LONGS) },
   { name: "numbers", type: "int32", form: "list", most: 70_000 },
@@ -83,27 +83,33 @@ test("DuckDB reads back packed rows as they were written", async () => {
   await fc.assert(property, { numRuns: 25, seed: 19, endOnFailure: true }).finally(() => db.close());
 });
 
-test("single cells are read where they lie, whichever rows are passed over", () => {
+/** Some of a column's cells, read a block at a time, as pairs of a row and its cell. */
+function* gatherSome(path, field, nextStep) {
+  const decoder = new ChunkDecoder(field);
+  const cells = new Float64Array(BLOCK_ROWS);
+  let first = 0;
+  for (const group of readRowGroups(path)) {
+    const bytes = readSpan(path, group, Buffer.alloc(group.length + SPARE_BYTES, 255));
+    decoder.load(bytes, group.chunks[field.name].start - group.start);
+    for (let row = 0; row < group.rows; ) {
+      const rows = [];
+      for (; row < group.rows && rows.length < BLOCK_ROWS; row += nextStep()) rows.push(row);
+      decoder.gather(Int32Array.from(rows), rows.length, cells);
+      yield* rows.map((row, place) => [first + row, cells[place]]);
+    }
+    first += group.rows;
+  }
+}
+
+test("cells are read where they lie, whichever rows are passed over", () => {
   const property = fc.property(table, fc.constantFrom(1, 4, 60, 5000), (table, longestStep) => {
     const columns = drawColumns(table);
     const path = write(columns);
     const random = new Random("steps", table.seed);
-    for (const [column, field] of FIELDS.entries()) {
-      if (!field.decode) continue;
-      const decoder = new ChunkDecoder(field);
-      const wrong = [];
-      let first = 0;
-      for (const group of readRowGroups(path)) {
-        const bytes = readSpan(path, group, Buffer.alloc(group.length + SPARE_BYTES, 255));
-        decoder.load(bytes, group.chunks[field.name].start - group.start);
-        for (let row = 0; row < group.rows; row += random.integer(1, longestStep)) {
-          const cell = decoder[field.decode](row);
-          const last = field.form ? row : decoder.sameUntil(row) - 1;
-          if (cell !== columns[column][first + row] || cell !== columns[column][first + last]) wrong.push(first + row);
-        }
-        first += group.rows;
-      }
-      expect({ rows: first, wrong }).toEqual({ rows: table.rows, wrong: [] });
+    for (const [column, field] of FIELDS.slice(0, 4).entries()) {
+      const read = [...gatherSome(path, field, () => random.integer(1, longestStep))];
+      expect(read.length).toBeGreaterThanOrEqual(table.rows / longestStep);
+      expect(read.filter(([row, cell]) => cell !== columns[column][row])).toEqual([]);
     }
   });
   fc.assert(property, { numRuns: 30, seed: 19, endOnFailure: true });

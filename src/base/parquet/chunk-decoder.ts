@@ -8,13 +8,18 @@ const LENGTH_BYTES = 4;
 /** What a buffer must hold after its last chunk. */
 export const SPARE_BYTES = 3;
 
-/**
- * Reads single cells of what a `ChunkEncoder` wrote, for rows that never go back. Each method suits one type, and only
- * a boolean may be optional.
- */
+/** The most rows to `gather` at once. */
+export const BLOCK_ROWS = 256;
+
+const positions = new Int32Array(BLOCK_ROWS);
+const indexes = new Int32Array(BLOCK_ROWS);
+const isDefined = new Int32Array(BLOCK_ROWS);
+
+/** Reads whole numbers and booleans that a `ChunkEncoder` wrote, for rows that never go back. */
 export class ChunkDecoder {
   private readonly values = new RunDecoder();
-  private readonly isDefined = new RunDecoder();
+  private readonly levels = new RunDecoder();
+  private readonly levelSums = new RunDecoder();
   private view: DataView = new DataView(new ArrayBuffer(0));
   private dictionary = 0;
 
@@ -27,38 +32,54 @@ export class ChunkDecoder {
     this.view = view;
     this.dictionary = dictionary;
     if (this.field.form === "optional") {
-      this.isDefined.load(view, data + LENGTH_BYTES, 1);
+      for (const levels of [this.levels, this.levelSums]) levels.load(view, data + LENGTH_BYTES, 1);
       data += LENGTH_BYTES + view.getInt32(data, true);
     }
     if (this.field.type === "boolean") this.values.load(view, data + LENGTH_BYTES, 1);
     else this.values.load(view, data + 1, view.getUint8(data));
   }
 
-  int32(row: number): number {
-    return this.view.getInt32(this.dictionary + 4 * this.values.at(row), true);
+  /** The cells of the first `count` of `rows`. */
+  gather(rows: Int32Array, count: number, into: Float64Array): void {
+    if (this.field.form !== "optional") {
+      this.gatherValues(rows, count, into);
+      return;
+    }
+    this.levels.gather(rows, count, isDefined);
+    let defined = 0;
+    for (let place = 0, index = 0; place < count; place++) {
+      if (place === 0 || rows[place] !== rows[place - 1]! + 1) index = this.levelSums.sumBefore(rows[place]!);
+      indexes[defined] = index;
+      defined += isDefined[place]!;
+      index += isDefined[place]!;
+    }
+    this.gatherValues(indexes, defined, into);
+    for (let place = count - 1; place >= 0; place--) into[place] = isDefined[place] === 1 ? into[--defined]! : NULL;
   }
 
-  int64(row: number): number {
-    const at = this.dictionary + 8 * this.values.at(row);
-    return this.view.getUint32(at, true) + this.view.getInt32(at + 4, true) * HIGH_HALF;
+  /** The 32 bits of a required value that lie so many bytes into it. */
+  wordAt(row: number, offset: 0 | 4 = 0): number {
+    const size = this.field.type === "int32" ? 4 : 8;
+    return this.view.getInt32(this.dictionary + size * this.values.at(row) + offset, true);
   }
 
-  /** Of an `int64`: its low 32 bits for 0, and its high ones for 1. */
-  half(row: number, half: 0 | 1): number {
-    return this.view.getInt32(this.dictionary + 8 * this.values.at(row) + 4 * half, true);
-  }
-
-  bit(row: number): number {
-    return this.values.at(row);
-  }
-
-  optionalBit(row: number): number {
-    const index = this.isDefined.sumBefore(row);
-    return this.isDefined.at(row) === 1 ? this.values.at(index) : NULL;
-  }
-
-  /** A later row, up to which the value stays the same. */
+  /** A later row, up to which a required value stays the same. */
   sameUntil(row: number): number {
     return this.values.sameUntil(row);
+  }
+
+  private gatherValues(wanted: Int32Array, count: number, into: Float64Array): void {
+    const { view, dictionary } = this;
+    const { type } = this.field;
+    this.values.gather(wanted, count, positions);
+    if (type === "boolean") for (let place = 0; place < count; place++) into[place] = positions[place]!;
+    else if (type === "int32")
+      for (let place = 0; place < count; place++) into[place] = view.getInt32(dictionary + 4 * positions[place]!, true);
+    else {
+      for (let place = 0; place < count; place++) {
+        const at = dictionary + 8 * positions[place]!;
+        into[place] = view.getUint32(at, true) + view.getInt32(at + 4, true) * HIGH_HALF;
+      }
+    }
   }
 }

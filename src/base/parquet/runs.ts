@@ -104,13 +104,27 @@ export class RunDecoder {
     return (this.view.getInt32(this.packed + (bit >>> 3), true) >> (bit & 7)) & this.mask;
   }
 
+  /** The values at the first `count` of `indexes`. It is several times quicker than `at` for each. */
+  gather(indexes: Int32Array, count: number, into: Int32Array): void {
+    const { view, width, mask } = this;
+    for (let place = 0; place < count; ) {
+      this.reach(indexes[place]!);
+      const { first, end, packed, value } = this;
+      if (packed === 0) while (place < count && indexes[place]! < end) into[place++] = value;
+      for (; place < count && indexes[place]! < end; place++) {
+        const bit = Math.imul(indexes[place]! - first, width);
+        into[place] = (view.getInt32(packed + (bit >>> 3), true) >> (bit & 7)) & mask;
+      }
+    }
+  }
+
   /** An index past this one, and up to which the value stays the same. */
   sameUntil(index: number): number {
     if (index >= this.end) this.reach(index);
     return this.packed === 0 ? this.end : index + 1;
   }
 
-  /** Of values one bit wide. It must be asked before `at` is, for each index. */
+  /** Of values one bit wide. A decoder that is asked this must be asked nothing else. */
   sumBefore(index: number): number {
     while (this.counted < index) {
       const from = this.counted;

@@ -1,4 +1,4 @@
-import type { SortedCursor } from "./sorted-file";
+import type { SortedCursor } from "./cursor";
 import type { TupleCollector } from "./tuples";
 
 /** Reads several sorted files as one. */

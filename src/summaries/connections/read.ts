@@ -4,10 +4,10 @@ import { eachChunk, numberColumns, readColumns } from "../../base/columns";
 import type { Queries } from "../../base/database";
 import { Numbering } from "../../base/numbering";
 import type { Window } from "../schema";
+import { type RankOf, SortedCursor } from "./cursor";
 import { type Client, joinRecords } from "./join";
 import { MergedCursors } from "./merge";
 import { type Measured, measure } from "./shape";
-import { type RankOf, SortedCursor } from "./sorted-file";
 import type { StoredRecords } from "./store";
 import { NO_TUPLE, PORTS, TupleCollector } from "./tuples";
 
