@@ -1,5 +1,4 @@
 import { halvesOf } from "./arrays";
-import { Numbering } from "./numbering";
 
 /** With these, about one hash in a hundred is a suspect. */
 const BITS_PER_HASH = 32;
@@ -13,10 +12,11 @@ export function hasEqualHashes(hashes: BigInt64Array): boolean {
     if (taken.has(halves[at]!)) suspected.add(halves[at]!);
     taken.add(halves[at]!);
   }
-  const met = new Numbering();
+  const met = new Set<bigint>();
   for (let at = 0; at < halves.length; at += 2) {
-    const known = met.size;
-    if (suspected.has(halves[at]!) && met.add(halves[at]!, halves[at + 1]!, 0) < known) return true;
+    if (!suspected.has(halves[at]!)) continue;
+    if (met.has(hashes[at / 2]!)) return true;
+    met.add(hashes[at / 2]!);
   }
   return false;
 }

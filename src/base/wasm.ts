@@ -3,7 +3,7 @@ import { builtFile } from "./built";
 
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: unknown };
+  Instance: new (module: object, imports: object) => { exports: unknown };
 };
 
 export interface WasmMemory {
@@ -14,8 +14,12 @@ export interface WasmMemory {
 const compiled = new Map<string, object>();
 
 /** A new instance, with a memory of its own, of a module that tools/build-assets.mjs has compiled into `folder`. */
-export function instantiateWasm<Exports>(folder: string, name: string): Exports & { readonly memory: WasmMemory } {
+export function instantiateWasm<Exports>(
+  folder: string,
+  name: string,
+  imports = {},
+): Exports & { readonly memory: WasmMemory } {
   const path = builtFile(folder, name);
   if (!compiled.has(path)) compiled.set(path, new WebAssembly.Module(readFileSync(path)));
-  return new WebAssembly.Instance(compiled.get(path)!).exports as Exports & { memory: WasmMemory };
+  return new WebAssembly.Instance(compiled.get(path)!, imports).exports as Exports & { memory: WasmMemory };
 }

@@ -1,4 +1,4 @@
-import type { Lexicon, PackedField } from "../base/parquet/chunk-encoder";
+import type { Lexicon, PackedField } from "../base/parquet/dictionary";
 
 const TYPES: Readonly<Record<string, PackedField["type"]>> = {
   BOOLEAN: "boolean",
@@ -12,7 +12,7 @@ const TYPES: Readonly<Record<string, PackedField["type"]>> = {
 export function fieldsOf(
   columns: Readonly<Record<string, string>>,
   optional: readonly string[],
-  lexicons: Readonly<Record<string, Lexicon>>,
+  lexicons: Readonly<Record<string, Lexicon>> = {},
 ): PackedField[] {
   return Object.entries(columns).map(([name, type]) => ({
     name,

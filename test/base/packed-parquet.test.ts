@@ -2,23 +2,22 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { openDatabase } from "../../src/base/database";
+import { NULL } from "../../src/base/parquet/cells";
 import { BLOCK_ROWS, ChunkDecoder, SPARE_BYTES } from "../../src/base/parquet/chunk-decoder";
-import { lexiconOfLongs, lexiconOfTexts, NULL } from "../../src/base/parquet/chunk-encoder";
-import { PackedRows } from "../../src/base/parquet/packed";
+import { lexiconOf } from "../../src/base/parquet/dictionary";
+import { Packer } from "../../src/base/parquet/packed";
 import { isMadeBy, readRowGroups, readSpan } from "../../src/base/parquet/reader";
 import { sqlText } from "../../src/base/sql";
 import { Random } from "../../src/demo/simulation/random";
 import { scratch } from "../support/scratch";
 
 const TEXTS = ["", "naïve 'x'", "10.0.0.1", "x".repeat(300)];
-const LONGS = BigInt64Array.of(-(2n ** 63n), -1n, 2n ** 63n - 1n);
 const FIELDS = [
   { name: "small", type: "int32", most: 2 ** 31 - 1 },
   { name: "large", type: "int64", most: 2 ** 53 - 1 },
   { name: "bit", type: "boolean", most: 1 },
   { name: "maybe", type: "boolean", form: "optional", least: NULL, most: 1 },
-  { name: "word", type: "text", form: "optional", least: NULL, most: 3, lexicon: lexiconOfTexts(TEXTS) },
-  { name: "hash", type: "int64", most: 2, lexicon: lexiconOfLongs(LONGS) },
+  { name: "word", type: "text", form: "optional", least: NULL, most: 3, lexicon: lexiconOf(TEXTS) },
   { name: "numbers", type: "int32", form: "list", most: 70_000 },
   { name: "amounts", type: "double", form: "list", most: 2 ** 40 },
 ];
@@ -48,23 +47,31 @@ function drawColumns({ rows, patterns, seed }) {
   });
 }
 
+/** The roll-up's module is the one that holds the packing routines. */
+const packer = new Packer(join(__dirname, "../../src/summaries/rollup/adding"), "adding.wasm");
+
 function write(columns) {
   const path = join(scratch(), "rows");
-  const file = new PackedRows(path, FIELDS, "a test");
-  for (let row = 0; row < columns[0].length; row++) {
-    for (const [column, cells] of columns.entries())
-      if (FIELDS[column].form === "list") for (const item of cells[row]) file.addItem(column, item);
-    file.add(Float64Array.from(columns, (cells) => cells[row]));
-  }
-  file.finish();
-  file.close();
+  const { routines } = packer;
+  routines.beginSlice(0, 0x9e3779b9, 0x7f4a7c15);
+  const address = routines.allocate(FIELDS.length * 8);
+  packer.write([{ path, fields: FIELDS, maker: "a test" }], ([file]) => {
+    for (let row = 0; row < columns[0].length; row++) {
+      const cells = columns.map((cells) => cells[row]);
+      for (const [list, items] of cells.filter(Array.isArray).entries())
+        for (const item of items) routines.addItem(file, list, BigInt(item));
+      const longs = BigInt64Array.from(cells, (cell) => BigInt(Array.isArray(cell) ? 0 : cell));
+      packer.bytesAt(address, longs.byteLength).set(new Uint8Array(longs.buffer));
+      routines.addRow(file, address);
+    }
+  });
   return path;
 }
 
-function spell({ name, type, form }, cell) {
+function spell({ type, form }, cell) {
   if (form === "list") return `[${cell.map((item) => (type === "double" ? item.toFixed(1) : item)).join(", ")}]`;
   if (cell === NULL) return "null";
-  return String({ word: TEXTS[cell], hash: LONGS[cell] }[name] ?? (type === "boolean" ? cell === 1 : cell));
+  return String(type === "text" ? TEXTS[cell] : type === "boolean" ? cell === 1 : cell);
 }
 
 test("DuckDB reads back packed rows as they were written", async () => {

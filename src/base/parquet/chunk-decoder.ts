@@ -1,8 +1,9 @@
-import { HIGH_HALF, NULL } from "./chunk-encoder";
+import { NULL } from "./cells";
 import { findPages } from "./reader";
 import { RunDecoder } from "./runs";
 import type { Field } from "./writer";
 
+const HIGH_HALF = 2 ** 32;
 /** The length that stands before a run of bits. */
 const LENGTH_BYTES = 4;
 /** What a buffer must hold after its last chunk. */
@@ -15,7 +16,7 @@ const positions = new Int32Array(BLOCK_ROWS);
 const indexes = new Int32Array(BLOCK_ROWS);
 const isDefined = new Int32Array(BLOCK_ROWS);
 
-/** Reads whole numbers and booleans that a `ChunkEncoder` wrote, for rows that never go back. */
+/** Reads whole numbers and booleans that a `Packer` wrote, for rows that never go back. */
 export class ChunkDecoder {
   private readonly values = new RunDecoder();
   private readonly levels = new RunDecoder();

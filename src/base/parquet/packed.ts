@@ -1,73 +1,93 @@
-import { withRoom } from "../arrays";
-import { ChunkEncoder, type PackedField } from "./chunk-encoder";
-import { ParquetWriter } from "./writer";
+import { instantiateWasm, type WasmMemory } from "../wasm";
+import { IS_BOOLEAN, IS_LIST, IS_OPTIONAL } from "./cells";
+import { boundsOf, encodeDictionary, type PackedField } from "./dictionary";
+import { bytesOf, type Chunk, ENCODING, ParquetWriter } from "./writer";
 
-/** Whoever reads several files at once holds a row group of each. */
-const GROUP_ROWS = 65_536;
-const GROUP_ITEMS = 1_000_000;
-/** Columns a power of two apart would compete for one set of the processor's cache. */
-const STRIDE = GROUP_ROWS + 8;
+/** What a module exports of assembly/rows.ts. Objects there are addresses here. */
+export interface PackingRoutines {
+  readonly memory: WasmMemory;
+  allocate(bytes: number): number;
+  createEncoder(): number;
+  createRows(kinds: number, columns: number, encoder: number): number;
+  addRow(rows: number, cells: number): void;
+  addItem(rows: number, list: number, item: bigint): void;
+  flushRows(rows: number): void;
+  encodeChunk(rows: number, column: number): number;
+}
 
-/** Writes rows of whole numbers as a small file, a row group at a time. Call `finish`, and `close` in any case. */
-export class PackedRows {
-  private readonly file: ParquetWriter;
-  private readonly encoder = new ChunkEncoder();
-  /** Column by column. That of a list holds where each row's items end. */
-  private readonly cells: Float64Array;
-  private readonly items: Float64Array[];
-  private readonly itemCounts: Int32Array;
-  private readonly listColumns: readonly number[];
-  private rows = 0;
+export interface PackedFile {
+  readonly path: string;
+  readonly fields: readonly PackedField[];
+  readonly maker?: string;
+}
 
-  constructor(
-    path: string,
-    private readonly fields: readonly PackedField[],
-    maker?: string,
-  ) {
-    this.cells = new Float64Array(fields.length * STRIDE);
-    this.items = fields.map(() => new Float64Array(0));
-    this.itemCounts = new Int32Array(fields.length);
-    this.listColumns = [...fields.keys()].filter((column) => fields[column]!.form === "list");
-    this.file = new ParquetWriter(path, fields, maker);
+/** A WebAssembly module that makes rows of whole numbers, which are written as small Parquet files. */
+export class Packer<Routines> {
+  readonly routines: Routines & PackingRoutines;
+  /** The files being written, by the address of their `Rows`. */
+  private readonly open = new Map<number, { writer: ParquetWriter; fields: readonly PackedField[] }>();
+
+  constructor(folder: string, name: string) {
+    const writeGroup = (address: number, rows: number) => {
+      const { writer, fields } = this.open.get(address)!;
+      writer.addGroup(rows, (column) => this.chunkOf(address, column, fields[column]!));
+    };
+    this.routines = instantiateWasm(folder, name, { rows: { writeGroup } });
   }
 
-  /** Adds to a list of the next row. */
-  addItem(column: number, value: number): void {
-    const count = this.itemCounts[column]!++;
-    if (count === this.items[column]!.length) this.items[column] = withRoom(this.items[column]!, count + 1);
-    this.items[column]![count] = value;
-  }
-
-  /** Takes a cell for each field, from `start` on. Those of lists are ignored. */
-  add(row: Float64Array, start = 0): void {
-    const { cells, rows, listColumns, itemCounts } = this;
-    const width = itemCounts.length;
-    for (let column = 0; column < width; column++) cells[column * STRIDE + rows] = row[start + column]!;
-    let isFull = ++this.rows === GROUP_ROWS;
-    for (let index = 0; index < listColumns.length; index++) {
-      const column = listColumns[index]!;
-      cells[column * STRIDE + rows] = itemCounts[column]!;
-      isFull ||= itemCounts[column]! >= GROUP_ITEMS;
+  /** Copies arrays into the module's memory, one after another. */
+  copyIn(...arrays: readonly ArrayBufferView[]): number {
+    const start = this.routines.allocate(arrays.reduce((sum, { byteLength }) => sum + byteLength, 0));
+    let at = start;
+    for (const array of arrays) {
+      this.bytesAt(at, array.byteLength).set(bytesOf(array));
+      at += array.byteLength;
     }
-    if (isFull) this.flush();
+    return start;
   }
 
-  finish(): void {
-    if (this.rows > 0) this.flush();
-    this.file.finish();
+  /** Valid until the module next allocates. */
+  bytesAt(address: number, length: number): Buffer {
+    return Buffer.from(this.routines.memory.buffer, address >>> 0, length);
   }
 
-  close(): void {
-    this.file.close();
+  /** Writes files with the rows that `fill` adds. It is given the address of each file's `Rows`. */
+  write(files: readonly PackedFile[], fill: (addresses: number[]) => void): void {
+    const { routines, open } = this;
+    const encoder = routines.createEncoder();
+    try {
+      for (const { path, fields, maker } of files) {
+        const address = routines.createRows(this.copyIn(Uint8Array.from(fields, kindOf)), fields.length, encoder);
+        open.set(address, { writer: new ParquetWriter(path, fields, maker), fields });
+      }
+      fill([...open.keys()]);
+      for (const [address, { writer }] of open) {
+        routines.flushRows(address);
+        writer.finish();
+      }
+    } finally {
+      for (const { writer } of open.values()) writer.close();
+      open.clear();
+    }
   }
 
-  private flush(): void {
-    this.file.addGroup(this.rows, (column) => {
-      const cells = this.cells.subarray(column * STRIDE, column * STRIDE + this.rows);
-      const items = this.items[column]!.subarray(0, this.itemCounts[column]);
-      return this.encoder.encode(this.fields[column]!, cells, items);
-    });
-    this.rows = 0;
-    this.itemCounts.fill(0);
+  private chunkOf(address: number, column: number, field: PackedField): Chunk {
+    const chunk = this.routines.encodeChunk(address, column) >>> 0;
+    const { buffer } = this.routines.memory;
+    const [entries, start, length, distinct, distinctCount] = new Uint32Array(buffer, chunk, 5);
+    const body = [new Uint8Array(buffer, start, length)];
+    if (field.type === "boolean") return { entries: entries!, encoding: ENCODING.runs, body };
+    const cells = new BigInt64Array(buffer, distinct, distinctCount);
+    return {
+      entries: entries!,
+      encoding: ENCODING.dictionary,
+      body,
+      dictionary: encodeDictionary(cells, field),
+      bounds: field.type === "int32" && !field.form ? boundsOf(cells) : undefined,
+    };
   }
+}
+
+function kindOf({ type, form }: PackedField): number {
+  return (type === "boolean" ? IS_BOOLEAN : 0) | (form === "optional" ? IS_OPTIONAL : form === "list" ? IS_LIST : 0);
 }

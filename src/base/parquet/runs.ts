@@ -1,78 +1,10 @@
-import { withRoom } from "../arrays";
-import { varint } from "./thrift";
-import { bytesOf } from "./writer";
-
-/*
- * Parquet's hybrid of runs and bit packing, for small numbers of `width` bits. A page is written all in runs or all
- * packed, whichever is shorter. Either way a reader can pass over rows without unpacking them.
- */
-
 /** With the bits before it in its first byte, a value has to fit one read of 32. */
 const MOST_BITS = 25;
 
-export class RunEncoder {
-  private words = new Int32Array(0);
-
-  /** The result is valid until the next call. */
-  encode(values: Int32Array, width: number): Uint8Array[] {
-    const groups = Math.ceil(values.length / 8);
-    const packedBytes = groups * width;
-    this.words = withRoom(this.words, packedBytes + MOST_BITS);
-    const bytes = bytesOf(this.words);
-    if (countRuns(values) * (1 + Math.ceil(width / 8)) <= packedBytes)
-      return [bytes.subarray(0, writeRuns(values, width, bytes))];
-    bytes.fill(0, packedBytes - width, packedBytes);
-    pack(values, width, this.words);
-    return [Uint8Array.from(varint(groups * 2 + 1)), bytes.subarray(0, packedBytes)];
-  }
-}
-
-/** `length` times the same value of one bit. */
-export function encodeRun(bit: number, length: number): Uint8Array {
-  return Uint8Array.of(...varint(length * 2), bit);
-}
-
-function countRuns(values: Int32Array): number {
-  let runs = Math.min(1, values.length);
-  for (let index = 1; index < values.length; index++) {
-    // Without a branch, which the processor could not foresee.
-    const change = values[index]! ^ values[index - 1]!;
-    runs = (runs + ((change | -change) >>> 31)) | 0;
-  }
-  return runs;
-}
-
-/** Gives where they end. */
-function writeRuns(values: Int32Array, width: number, into: Uint8Array): number {
-  let at = 0;
-  for (let start = 0, end = 0; start < values.length; start = end) {
-    const value = values[start]!;
-    while (end < values.length && values[end] === value) end++;
-    let header = (end - start) * 2;
-    for (; header >= 0x80; header >>>= 7) into[at++] = header | 0x80;
-    into[at++] = header;
-    for (let shift = 0; shift < width; shift += 8) into[at++] = value >> shift;
-  }
-  return at;
-}
-
-function pack(values: Int32Array, width: number, words: Int32Array): void {
-  let at = 0;
-  let word = 0;
-  let filled = 0;
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index]!;
-    word |= value << filled;
-    filled += width;
-    if (filled < 32) continue;
-    words[at++] = word;
-    filled -= 32;
-    word = value >>> (width - filled);
-  }
-  words[at] = word;
-}
-
-/** Reads runs where they lie, for indexes that never go back. It may read three bytes past their end. */
+/**
+ * Reads Parquet's hybrid of runs and bit packing where it lies, for indexes that never go back. It may read three bytes
+ * past the end.
+ */
 export class RunDecoder {
   private view: DataView = new DataView(new ArrayBuffer(0));
   private width = 0;

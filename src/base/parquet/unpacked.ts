@@ -1,8 +1,11 @@
+import { findPages, type RowGroup, readSpan } from "./reader";
 import { varint } from "./thrift";
 import { bytesOf, type Chunk, type Dictionary, ENCODING, type Field, ParquetWriter } from "./writer";
 
 /** DuckDB gives each row group to one thread. */
 const GROUP_ROWS = 250_000;
+/** More than the header of a page, and less than what follows any in its file. */
+const HEADER_BYTES = 64;
 
 export interface Column {
   readonly name: string;
@@ -26,6 +29,16 @@ export function writeUnpacked(path: string, columns: readonly Column[]): void {
     file.finish();
   } finally {
     file.close();
+  }
+}
+
+/** Copies some columns of numbers from a row group of such a file, one after another. */
+export function readUnpacked(path: string, { chunks }: RowGroup, names: readonly string[], into: Buffer): void {
+  let at = 0;
+  for (const { start, length } of names.map((name) => chunks[name]!)) {
+    const { data } = findPages(readSpan(path, { start, length: HEADER_BYTES }), 0);
+    readSpan(path, { start: start + data, length: length - data }, into.subarray(at));
+    at += length - data;
   }
 }
 

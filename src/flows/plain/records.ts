@@ -13,9 +13,9 @@ import { ENDS, IS_IPV6, KEPT_COLUMNS, LINK } from "../numbered";
 import { FLOW_COLUMNS, type FlowColumn } from "../record";
 import type { Hours } from "../remote";
 import { selectLines } from "../sources";
-import { MISSING, PLAIN_TRAITS } from "./columns";
 import type { ScanAnswer, ScanJob, StoreOrder } from "./scan-thread";
 import type { Described } from "./scanner";
+import { IS_REJECTED, OVER_IPV6, USABLE } from "./traits";
 
 const hasTrait = (trait: number) => `(traits & ${trait}) <> 0`;
 
@@ -25,9 +25,9 @@ const FIELDS: Partial<Record<FlowColumn, string>> = {
   src_port: "(ports >> 16) & 65535",
   dst_port: "ports & 65535",
   protocol: "protocol",
-  packets: `nullif(packets, ${MISSING})`,
-  bytes: `nullif(bytes, ${MISSING})`,
-  flags: `nullif(flags, ${MISSING})`,
+  packets: "nullif(packets, -1)",
+  bytes: "nullif(bytes, -1)",
+  flags: "nullif(flags, -1)",
   ack_means_server: "true",
   never_equal: "false",
 };
@@ -59,14 +59,14 @@ export class PlainRecords {
     const paths = wanted.length > 0 ? wanted : [this.stored[0]!.path];
     const kept = KEPT_COLUMNS.map((name) => `CAST(${FIELDS[name] ?? "NULL"} AS ${FLOW_COLUMNS[name]}) AS ${name}`);
     return `
-      SELECT link, fingerprint, NULL::BIGINT AS series, ${hasTrait(PLAIN_TRAITS.ipv6)} AS is_ipv6, hour, second, duration_seconds,
-        ${hasTrait(PLAIN_TRAITS.rejected)} AS rejected, ${kept}
+      SELECT link, fingerprint, NULL::BIGINT AS series, ${hasTrait(OVER_IPV6)} AS is_ipv6, hour, second, duration_seconds,
+        ${hasTrait(IS_REJECTED)} AS rejected, ${kept}
       FROM ${readParquet(paths)}`;
   }
 
   /** A query for each `link` of theirs, and perhaps others, with the columns of `LINK`. */
   selectLinks(): string {
-    return `SELECT DISTINCT link, ${LINK} FROM patterns WHERE ${hasTrait(PLAIN_TRAITS.usable)}`;
+    return `SELECT DISTINCT link, ${LINK} FROM patterns WHERE ${hasTrait(USABLE)}`;
   }
 
   /** Ends the thread that scans, which gives its memory back. */
@@ -119,7 +119,7 @@ export class PlainRecords {
 
   /** Adds to the table `patterns`, from a query for a record of each. */
   private async describe(records: string): Promise<Described[]> {
-    const traits = `if(skip IS NULL, ${PLAIN_TRAITS.usable}, 0) + if(rejected, ${PLAIN_TRAITS.rejected}, 0) + if(${IS_IPV6}, ${PLAIN_TRAITS.ipv6}, 0)`;
+    const traits = `if(skip IS NULL, ${USABLE}, 0) + if(rejected, ${IS_REJECTED}, 0) + if(${IS_IPV6}, ${OVER_IPV6}, 0)`;
     const link = LINK.map((name) => `${name} ${FLOW_COLUMNS[name as FlowColumn]}`);
     const added = await this.db.connection.run(`
       CREATE TABLE IF NOT EXISTS patterns (number INTEGER, traits INTEGER, link BIGINT, opening UBIGINT, ${link});

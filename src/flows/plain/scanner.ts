@@ -1,10 +1,26 @@
 import { randomInt } from "node:crypto";
 import { instantiateWasm } from "../../base/wasm";
 import { EARLIEST_MS, LATEST_MS } from "../record";
-import { INTEGER_COLUMNS, type PlainColumns } from "./columns";
 
 /** In the order that assembly/scan.ts has. */
 const NUMBERS = ["src_port", "dst_port", "protocol", "packets", "bytes", "start", "end", "flags"] as const;
+/** Likewise. `ports` is the source's times 65,536, plus the target's. */
+const INTEGER_COLUMNS = [
+  "file",
+  "hour",
+  "second",
+  "duration_seconds",
+  "ports",
+  "protocol",
+  "packets",
+  "bytes",
+  "flags",
+  "traits",
+] as const;
+
+/** Packets, bytes or flags that a line lacks are -1. */
+export type PlainColumns = Record<(typeof INTEGER_COLUMNS)[number], Int32Array> &
+  Record<"link" | "fingerprint", BigInt64Array>;
 
 /** The largest block of a file whose lines are within the limit. */
 const MOST_BYTES = 2 * 2 ** 20;
@@ -22,7 +38,7 @@ export interface Cells {
 /** What some patterns mean, column by column. */
 export interface Described {
   readonly patterns: Int32Array;
-  /** Sums of `PLAIN_TRAITS`. */
+  /** Sums of the bits of ./traits.ts. */
   readonly traits: Int32Array;
   readonly links: BigInt64Array;
   /** The whole hash of the text that a fingerprint begins with. */

@@ -1,11 +1,9 @@
+import { NULL } from "../../base/parquet/cells";
 import { BLOCK_ROWS, ChunkDecoder } from "../../base/parquet/chunk-decoder";
-import { NULL } from "../../base/parquet/chunk-encoder";
 import { readSpan } from "../../base/parquet/reader";
 import type { Window } from "../schema";
-import { RECORD_COLUMN as R, recordFields, type SortedFile } from "./sorted-file";
+import { RECORD_FIELDS as FIELDS, RECORD_COLUMN as R, type SortedFile } from "./sorted-file";
 import { NO_TUPLE, type RecordSlot, tupleOf } from "./tuples";
-
-const FIELDS = recordFields();
 
 /** The rank of the caller whose records have this `pair`, by its halves, and `port`; -1 if they are not wanted. */
 export type RankOf = (low: number, high: number, port: number) => number;

@@ -2,12 +2,12 @@ import type { DuckDBDataChunk, DuckDBResult } from "@duckdb/node-api";
 import { halvesOf } from "../../base/arrays";
 import { eachChunk, numberColumns, readColumns } from "../../base/columns";
 import type { Queries } from "../../base/database";
-import { Numbering } from "../../base/numbering";
 import type { Window } from "../schema";
 import { type RankOf, SortedCursor } from "./cursor";
 import { type Client, joinRecords } from "./join";
 import { MergedCursors } from "./merge";
 import { type Measured, measure } from "./shape";
+import type { SortedFile } from "./sorted-file";
 import type { StoredRecords } from "./store";
 import { NO_TUPLE, PORTS, TupleCollector } from "./tuples";
 
@@ -47,7 +47,8 @@ export async function pickRecords(db: Queries, stored: StoredRecords, window: Wi
     "SELECT pair, port, row, is_scattered::INTEGER FROM ranked_pairs ORDER BY rank",
     [BigInt64Array, Int32Array, Int32Array, Int32Array],
   );
-  const rankOf = rankLookup(halvesOf(pairs), ports, isScattered);
+  const cursorOn = (file: SortedFile) =>
+    new SortedCursor(file, window, rankLookup(halvesOf(pairs), ports, isScattered));
   const unmerged = [
     ...(stored.others ? [selectTuples(stored.others, "NOT is_scattered", window)] : []),
     ...(isScattered.includes(1) ? [selectTuples("FROM tcp_records", "is_scattered", window)] : []),
@@ -55,17 +56,23 @@ export async function pickRecords(db: Queries, stored: StoredRecords, window: Wi
   return {
     window,
     rows,
-    cursors: new MergedCursors(stored.sorted.map((file) => new SortedCursor(file, window, rankOf))),
+    cursors: new MergedCursors(stored.sorted.map(cursorOn)),
     rest: unmerged.length > 0 ? await db.connection.stream(sortByTuple(unmerged.join(" UNION ALL "))) : undefined,
   };
 }
 
+/** Each lookup goes on from the one before, since a file's keys ascend as these do. */
 function rankLookup(halves: Int32Array, ports: Int32Array, isScattered: Int32Array): RankOf {
-  const keys = new Numbering();
-  const ranks = new Int32Array(ports.length + 1).fill(-1);
-  for (let rank = 0; rank < ports.length; rank++)
-    if (!isScattered[rank]) ranks[keys.add(halves[2 * rank]!, halves[2 * rank + 1]!, ports[rank]!) + 1] = rank;
-  return (low, high, port) => ranks[keys.find(low, high, port) + 1]!;
+  let rank = 0;
+  return (low, high, port) => {
+    const order = (at: number) =>
+      at >= ports.length ? 1 : halves[2 * at + 1]! - high || (halves[2 * at]! >>> 0) - (low >>> 0) || ports[at]! - port;
+    for (let step = 1; order(rank) < 0; step *= 2) {
+      if (order(rank + step) >= 0) step = 1;
+      rank += step;
+    }
+    return order(rank) === 0 && !isScattered[rank] ? rank : -1;
+  };
 }
 
 function selectTuples(records: string, ofCallers: string, { fromHour, toHour }: Window): string {

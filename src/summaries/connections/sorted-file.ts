@@ -1,6 +1,5 @@
 import { SPARE_BYTES } from "../../base/parquet/chunk-decoder";
-import type { Lexicon } from "../../base/parquet/chunk-encoder";
-import { PackedRows } from "../../base/parquet/packed";
+import type { PackedFile } from "../../base/parquet/packed";
 import { isMadeBy, type RowGroup, readRowGroups } from "../../base/parquet/reader";
 import { fieldsOf, positionsOf } from "../fields";
 import { TCP_RECORD_COLUMNS } from "../schema";
@@ -12,11 +11,11 @@ import { TCP_RECORD_COLUMNS } from "../schema";
 const MAKER = "flowfence sorted records 1";
 
 export const RECORD_COLUMN = positionsOf(TCP_RECORD_COLUMNS);
-export const recordFields = (lexicons = {}) => fieldsOf(TCP_RECORD_COLUMNS, ["opens"], lexicons);
+export const RECORD_FIELDS = fieldsOf(TCP_RECORD_COLUMNS, ["opens"]);
 
-/** A row's `pair` is a position in `pairs`. The caller adds the rows in order. */
-export function createSortedFile(path: string, pairs: Lexicon): PackedRows {
-  return new PackedRows(path, recordFields({ pair: pairs }), MAKER);
+/** Whoever writes it adds the rows in order. */
+export function sortedFileAt(path: string): PackedFile {
+  return { path, fields: RECORD_FIELDS, maker: MAKER };
 }
 
 export interface SortedFile {

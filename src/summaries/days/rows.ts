@@ -32,7 +32,7 @@ function eachRow(value: string): string {
 /** A row's accepted packets whose connections cannot be told. In a row of version 1, that is all of them. */
 export const UNKNOWN_PACKETS = "coalesce(packets_unjoined, packets_sent - packets_rejected + packets_received)";
 
-export const ADDED_COLUMNS = Object.keys(TRAFFIC_COLUMNS).filter((name) => /^(packets|bytes|syn|rst|fin)_/.test(name));
+const ADDED_COLUMNS = Object.keys(TRAFFIC_COLUMNS).filter((name) => /^(packets|bytes|syn|rst|fin)_/.test(name));
 const KEY = Object.keys(TRAFFIC_COLUMNS).filter((name) => ![...ADDED_COLUMNS, "hour", "remote_ports"].includes(name));
 
 /** What readers ask of single rows. Only rows that agree are added up, so the sum gives the same answer. */

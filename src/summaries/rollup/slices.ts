@@ -7,8 +7,7 @@ import { noProgress } from "../../base/progress";
 import type { PlainRecords } from "../../flows/plain/records";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
-import type { AddingJob } from "./adding/add-up";
-import { Addends, createStore } from "./adding/addends";
+import type { AddingOrder } from "./adding/adder";
 import { Adders } from "./adding/adders";
 import { type Links, readCallsOut, readLinks } from "./adding/links";
 import { numberPairs, type Pairs } from "./adding/pairs";
@@ -105,7 +104,7 @@ class SliceRoller {
     for (const [index, paths] of files.entries()) {
       const share = { index, of: files.length };
       await this.adders.start(
-        async (spare) => ({ ...(await this.prepare(slice, share, repeats > 0, spare)), paths }),
+        (send) => this.sendFlows(slice, share, repeats > 0, send).then(() => send({ paths })),
         () => this.advance(records / share.of),
       );
     }
@@ -131,28 +130,21 @@ class SliceRoller {
     return sumOf(repeated, ({ total }) => total);
   }
 
-  private async prepare(
+  private async sendFlows(
     slice: Slice,
     share: Share,
     hasRepeats: boolean,
-    spare?: SharedArrayBuffer,
-  ): Promise<Omit<AddingJob, "paths">> {
+    send: (order: AddingOrder) => void,
+  ): Promise<void> {
     const { db } = this;
-    const numbered = this.numbered!;
-    const { pairs } = numbered;
-    const store = createStore(pairs.owners.length, Math.ceil(slice.records / share.of), spare);
     const { onlyPlain } = this.flows;
-    if (!onlyPlain || share.of > 1 || hasRepeats || this.facts.hasTwins) {
-      await fetchAddends(db, slice, share, new Addends(store));
-      return { store, pairs };
-    }
+    const numbered = this.numbered!;
+    send({ pairs: numbered.pairs });
+    if (!onlyPlain || share.of > 1 || hasRepeats || this.facts.hasTwins)
+      return fetchAddends(db, slice, share, (fetched) => send({ fetched }));
     numbered.links ??= await readLinks(db);
     const callsOut = await readCallsOut(db, slice);
-    return {
-      store,
-      pairs,
-      plain: { paths: onlyPlain.pathsOf(slice), hours: slice.hours, links: numbered.links, callsOut },
-    };
+    send({ plain: { paths: onlyPlain.pathsOf(slice), hours: slice.hours, links: numbered.links, callsOut } });
   }
 }
 

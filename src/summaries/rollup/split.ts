@@ -5,12 +5,17 @@ import { EARLIEST_MS, LATEST_MS } from "../../flows/record";
 import { firstExample } from "../../flows/tally";
 import { SERVING_SIGNS } from "../tuning";
 import type { Step } from "./step";
+import {
+  ACK,
+  FIN,
+  IPV4_RESET_BYTES,
+  IPV6_RESET_BYTES,
+  PADDED_RESET_BYTES,
+  RST,
+  SMALLEST_PACKET_BYTES,
+  SYN,
+} from "./tcp";
 
-export const [FIN, SYN, RST, ACK] = [1, 2, 4, 16];
-
-/** A TCP reset is bare headers, which some routers count as padded to the shortest Ethernet frame. */
-export const RESET_BYTES = { ipv4: 40, ipv6: 60, padded: 46 };
-export const SMALLEST_PACKET_BYTES = 20;
 /** Past this a record's bytes are taken as not stated, which also keeps sums from overflowing. */
 const MAX_BYTES = 10 ** 15;
 
@@ -23,8 +28,8 @@ function isAnswer(packets: string, bytes: string, flags: string): string {
     WHEN (${flags} & ${RST}) = 0 AND (ack_means_server OR ${flags} <> 0) THEN true
     WHEN ${packets} IS NULL THEN ${noReset}
     WHEN ${bytes} >= ${SMALLEST_PACKET_BYTES} * ${packets} 
-      THEN ${bytes} > ${packets} * CASE WHEN is_ipv6 THEN ${RESET_BYTES.ipv6} ELSE ${RESET_BYTES.ipv4} END
-        AND ${bytes} <> ${packets} * ${RESET_BYTES.padded}
+      THEN ${bytes} > ${packets} * CASE WHEN is_ipv6 THEN ${IPV6_RESET_BYTES} ELSE ${IPV4_RESET_BYTES} END
+        AND ${bytes} <> ${packets} * ${PADDED_RESET_BYTES}
     ELSE ${packets} > 1 AND ${noReset} END`;
 }
 

@@ -3,8 +3,8 @@ import { hasPorts } from "../../flows/record";
 import { MOST_COUNTED, TRAFFIC_COLUMNS, type Window } from "../schema";
 import { NAMES } from "./names";
 import { selectWithRoles } from "./roles";
-import { FIN, RST, SYN } from "./split";
 import { agree, during, type Step } from "./step";
+import { FIN, RST, SYN } from "./tcp";
 
 const FLAG_COUNTS = Object.entries({ syn: SYN, rst: RST, fin: FIN }).flatMap(([flag, bit]) =>
   ["sent", "received"].map((way) => ({ name: `${flag}_${way}`, isSet: `(flags_${way} & ${bit}) <> 0` })),

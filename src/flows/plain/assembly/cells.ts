@@ -2,8 +2,9 @@
 
 export const MOST_CELLS = 256;
 export const NEWLINE: u8 = 10;
-/** What `numberIn` gives for "-", and for anything else that is not up to ten digits. */
+/** What `numberIn` gives for "-". */
 export const MISSING: i64 = -1;
+/** And for anything else that is not up to ten digits. */
 export const NO_NUMBER: i64 = i64.MAX_VALUE;
 
 const SPACE: u8 = 32;

@@ -1,4 +1,5 @@
 // AssemblyScript, compiled by tools/build-assets.mjs. ../scanner.ts wraps it, and says what it is for.
+import { IS_REJECTED, USABLE } from "../traits";
 import { MISSING, MOST_CELLS, NEWLINE, numberIn, splitLine, startOf } from "./cells";
 import { hashOn } from "./fingerprint";
 import { fetchAhead, findPattern, hashOf, hasRoomForPatterns, Pattern, patternCount } from "./patterns";
@@ -21,10 +22,6 @@ const SECONDS_PER_HOUR: u32 = 3600;
 const LONGEST_SECONDS: i64 = 100_000_000;
 const PORT_BITS = 16;
 
-/** As `PLAIN_TRAITS` in ../columns.ts. */
-const USABLE = 1;
-const REJECTED = 2;
-
 /** As `NUMBERS` in ../scanner.ts. */
 enum Field {
   SourcePort,
@@ -38,7 +35,7 @@ enum Field {
   Count,
 }
 
-/** As `INTEGER_COLUMNS` in ../columns.ts; the last two are not handed over. */
+/** As `INTEGER_COLUMNS` there; the last two are not handed over. */
 enum Column {
   File,
   Hour,
@@ -252,5 +249,5 @@ function fingerprintOf(row: u32, pattern: Pattern): u64 {
   hash = hashOn(hashOn(hash, start * 1000), i64.load(fingerprints + row * 8) * 1000);
   hash = hashOn(hashOn(hash, get(Column.Packets, row)), MISSING);
   hash = hashOn(hash, get(Column.Bytes, row));
-  return hashOn(hash, pattern.traits & REJECTED ? 1 : 0) >> 1;
+  return hashOn(hash, pattern.traits & IS_REJECTED ? 1 : 0) >> 1;
 }

@@ -1,16 +1,17 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { builtFile } from "../../../base/built";
-import { type AddingJob, addUp } from "./add-up";
+import { Adder, type AddingOrder } from "./adder";
 
 /** More would only wait, for the SQL that prepares each slice. */
 const THREADS = 2;
 /** Fewer records are added up before a thread would have started. */
-const LEAST_FOR_THREADS = 50_000;
+const LEAST_FOR_THREADS = 200_000;
+
+/** Gives all the orders of one slice. */
+type Instruct = (send: (order: AddingOrder) => void) => Promise<void>;
 
 interface Lane {
-  /** That of its last job. */
-  memory?: SharedArrayBuffer;
   thread?: Worker;
   working: Promise<unknown>;
 }
@@ -19,19 +20,25 @@ interface Lane {
 export class Adders {
   /** The one that has worked longest comes first. */
   private readonly lanes = Array.from({ length: THREADS }, (): Lane => ({ working: Promise.resolve() }));
+  private readonly here?: Adder;
 
-  constructor(private readonly allRecords: number) {}
+  constructor(allRecords: number) {
+    if (allRecords < LEAST_FOR_THREADS) this.here = new Adder();
+  }
 
-  /** Waits for a free thread, and starts it on a job. `prepare` is given the memory of that thread's last one. */
-  async start(prepare: (spare?: SharedArrayBuffer) => Promise<AddingJob>, onDone: () => void): Promise<void> {
+  /** Waits for a free thread, and returns once it has its orders. */
+  async start(instruct: Instruct, onDone: () => void): Promise<void> {
+    const { here } = this;
+    if (here) return instruct((order) => here.obey(order)).then(onDone);
     const lane = this.lanes.shift()!;
     this.lanes.push(lane);
     await lane.working;
-    const job = await prepare(lane.memory);
-    lane.memory = job.store.memory;
-    lane.working = this.run(lane, job).then(onDone);
+    const thread = lane.thread ?? new Worker(builtFile(__dirname, "adding-thread.js"), { execArgv: [] });
+    lane.thread = thread;
+    lane.working = once(thread, "message").then(onDone);
     // Its failure is met when it is awaited; until then it must not count as unhandled.
     lane.working.catch(() => {});
+    await instruct((order) => thread.postMessage(order));
   }
 
   async finish(): Promise<void> {
@@ -40,12 +47,5 @@ export class Adders {
 
   async close(): Promise<void> {
     await Promise.all(this.lanes.map(({ thread }) => thread?.terminate()));
-  }
-
-  private async run(lane: Lane, job: AddingJob): Promise<void> {
-    if (this.allRecords < LEAST_FOR_THREADS) return addUp(job);
-    lane.thread ??= new Worker(builtFile(__dirname, "adding-thread.js"), { execArgv: [] });
-    lane.thread.postMessage(job);
-    await once(lane.thread, "message");
   }
 }

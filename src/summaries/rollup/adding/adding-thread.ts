@@ -1,8 +1,9 @@
-// A thread of `Adders`. It answers each job when its files are written, and a failure ends it.
+// A thread of `Adders`. It answers when a slice's files are written, and a failure ends it.
 import { parentPort } from "node:worker_threads";
-import { type AddingJob, addUp } from "./add-up";
+import { Adder, type AddingOrder } from "./adder";
 
-parentPort!.on("message", (job: AddingJob) => {
-  addUp(job);
-  parentPort!.postMessage(undefined);
+const adder = new Adder();
+parentPort!.on("message", (order: AddingOrder) => {
+  adder.obey(order);
+  if ("paths" in order) parentPort!.postMessage(undefined);
 });

@@ -1,18 +1,19 @@
+import { halvesOf } from "../../../base/arrays";
 import { readColumns } from "../../../base/columns";
 import type { Queries } from "../../../base/database";
-import { type Lexicon, lexiconOfLongs, lexiconOfTexts } from "../../../base/parquet/chunk-encoder";
+import { NULL } from "../../../base/parquet/cells";
+import { type Lexicon, lexiconOf } from "../../../base/parquet/dictionary";
 import type { Window } from "../../schema";
 import { during } from "../step";
 
-export const OWNER = ["organization", "vm", "interface", "local"] as const;
+const OWNER = ["organization", "vm", "interface", "local"] as const;
 
 /** The names of some pairs, which are numbered in the order of `pair`. */
 export interface Pairs {
-  /** Of each pair: its position in the lexicons of `OWNER`. */
-  readonly owners: Int32Array;
-  /** Of each owner. */
-  readonly hasInterface: readonly boolean[];
-  readonly lexicons: Readonly<Record<(typeof OWNER)[number] | "remote" | "pair", Lexicon>>;
+  readonly count: number;
+  /** A `Pair` of assembly/row.ts for each. Its owner is its position in the lexicons of `OWNER`. */
+  readonly table: Int32Array;
+  readonly lexicons: Readonly<Record<(typeof OWNER)[number] | "remote", Lexicon>>;
 }
 
 /** Makes `numbered_links`: the links of some hours, with their pair's number as `pair`. */
@@ -32,17 +33,25 @@ export async function numberPairs(db: Queries, hours: Window): Promise<Pairs> {
   ]);
   // Addresses hold no space, and one long text crosses over far quicker than many short ones.
   const [remotes] = await db.all<{ text: string }>("SELECT string_agg(remote, ' ' ORDER BY number) AS text FROM pairs");
-  const ofOwners = (name: (typeof OWNER)[number]) => lexiconOfTexts(owners.map((owner) => owner[name] ?? ""));
+  const ofOwners = (name: (typeof OWNER)[number]) => lexiconOf(owners.map((owner) => owner[name] ?? ""));
+  const halves = halvesOf(hashes);
+  const table = new Int32Array(hashes.length * 4);
+  for (let pair = 0; pair < hashes.length; pair++) {
+    const owner = ownerOfPair[pair]!;
+    table[4 * pair] = halves[2 * pair]!;
+    table[4 * pair + 1] = halves[2 * pair + 1]!;
+    table[4 * pair + 2] = owner;
+    table[4 * pair + 3] = owners[owner]!.interface === null ? NULL : owner;
+  }
   return {
-    owners: ownerOfPair,
-    hasInterface: owners.map((owner) => owner.interface !== null),
+    count: hashes.length,
+    table,
     lexicons: {
       organization: ofOwners("organization"),
       vm: ofOwners("vm"),
       interface: ofOwners("interface"),
       local: ofOwners("local"),
-      remote: lexiconOfTexts(remotes!.text.split(" ")),
-      pair: lexiconOfLongs(hashes),
+      remote: lexiconOf(remotes!.text.split(" ")),
     },
   };
 }

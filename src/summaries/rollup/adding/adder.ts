@@ -1,0 +1,138 @@
+import { randomInt } from "node:crypto";
+import { Packer } from "../../../base/parquet/packed";
+import { readRowGroups } from "../../../base/parquet/reader";
+import { readUnpacked } from "../../../base/parquet/unpacked";
+import { PORTED_PROTOCOLS } from "../../../flows/record";
+import { sortedFileAt } from "../../connections/sorted-file";
+import { DAY_COLUMN_TYPES } from "../../days/rows";
+import { fieldsOf } from "../../fields";
+import { TRAFFIC_COLUMNS } from "../../schema";
+import { ROLES, SERVING_SIGNS } from "../../tuning";
+import { FIRST_UNPRIVILEGED_PORT } from "../roles";
+import type { CallsOut, Links } from "./links";
+import type { Pairs } from "./pairs";
+import { HAS_PORTS, IS_SERVICE_PORT } from "./traits";
+
+const ADDEND_BYTES = 64;
+/** Those that assembly/plain.ts reads, in its order. */
+const PLAIN_COLUMNS = [
+  ...["link", "hour", "second", "duration_seconds", "ports"],
+  ...["protocol", "packets", "bytes", "flags", "traits"],
+];
+
+const NUMBERS = new Uint8Array(65_536).fill(IS_SERVICE_PORT, 0, FIRST_UNPRIVILEGED_PORT);
+for (const port of ROLES.servicePorts) NUMBERS[port] = IS_SERVICE_PORT;
+for (const protocol of PORTED_PROTOCOLS) NUMBERS[protocol]! |= HAS_PORTS;
+
+/** Scratch files of plain records, none of them a repeat, and what the survey has found. */
+export interface PlainSlice {
+  readonly paths: readonly string[];
+  /** Those to take, ascending. */
+  readonly hours: readonly number[];
+  readonly links: Links;
+  readonly callsOut: CallsOut;
+}
+
+export interface SlicePaths {
+  readonly traffic: string;
+  readonly records: string;
+  readonly days?: string;
+}
+
+/** Plain data, which can go to another thread. A slice begins with its pairs, and ends with its paths. */
+export type AddingOrder =
+  | { readonly pairs: Pairs }
+  | { readonly fetched: Uint8Array }
+  | { readonly plain: PlainSlice }
+  | { readonly paths: SlicePaths };
+
+interface Routines {
+  beginSlice(pairs: number, seedHigh: number, seedLow: number): number;
+  addFetched(addends: number, table: number, rows: number): void;
+  createLinks(table: number, rows: number): number;
+  createJudge(
+    links: number,
+    numbers: number,
+    payloadBytes: number,
+    isTaken: number,
+    from: number,
+    hours: number,
+  ): number;
+  addCallsOut(judge: number, table: number, rows: number): void;
+  addPlain(addends: number, judge: number, table: number, rows: number): void;
+  addUp(addends: number, pairs: number, traffic: number, records: number, days?: number): void;
+}
+
+/**
+ * Turns the flows of one slice after another into its stored files. Each flow becomes an addend of 64 bytes. These are
+ * sorted by pair and ports, and one pass then gives the traffic, its day rows and the TCP records.
+ */
+export class Adder {
+  private readonly packer = new Packer<Routines>(__dirname, "adding.wasm");
+  private readonly routines = this.packer.routines;
+  private pairs!: Pairs;
+  private addends = 0;
+  /** Where tables are handed over. */
+  private table = { address: 0, bytes: 0 };
+
+  obey(order: AddingOrder): void {
+    if ("pairs" in order) this.begin(order.pairs);
+    else if ("fetched" in order) this.addFetched(order.fetched);
+    else if ("plain" in order) this.addPlain(order.plain);
+    else this.write(order.paths);
+  }
+
+  private begin(pairs: Pairs): void {
+    this.pairs = pairs;
+    this.addends = this.routines.beginSlice(pairs.count, randomInt(2 ** 32), randomInt(2 ** 32));
+    this.table = { address: 0, bytes: 0 };
+  }
+
+  private roomForTable(bytes: number): Buffer {
+    if (bytes > this.table.bytes) this.table = { address: this.routines.allocate(2 * bytes), bytes: 2 * bytes };
+    return this.packer.bytesAt(this.table.address, bytes);
+  }
+
+  private addFetched(table: Uint8Array): void {
+    this.roomForTable(table.length).set(table);
+    this.routines.addFetched(this.addends, this.table.address, table.length / ADDEND_BYTES);
+  }
+
+  private addPlain({ paths, hours, links, callsOut }: PlainSlice): void {
+    const { packer, routines } = this;
+    const from = hours[0]!;
+    const isTaken = new Uint8Array(hours.at(-1)! + 1 - from);
+    for (const hour of hours) isTaken[hour - from] = 1;
+    const judge = routines.createJudge(
+      routines.createLinks(packer.copyIn(...links), links[0].length),
+      packer.copyIn(NUMBERS),
+      SERVING_SIGNS.payloadPacketBytes,
+      packer.copyIn(isTaken),
+      from,
+      isTaken.length,
+    );
+    routines.addCallsOut(judge, packer.copyIn(...callsOut), callsOut[0].length);
+    for (const path of paths) {
+      for (const group of readRowGroups(path)) {
+        readUnpacked(path, group, PLAIN_COLUMNS, this.roomForTable(group.length));
+        routines.addPlain(this.addends, judge, this.table.address, group.rows);
+      }
+    }
+  }
+
+  private write(paths: SlicePaths): void {
+    const { table, lexicons } = this.pairs;
+    const fileOf = (path: string, columns: Record<string, string>) => ({
+      path,
+      fields: fieldsOf(columns, ["interface"], lexicons),
+    });
+    const files = [
+      fileOf(paths.traffic, TRAFFIC_COLUMNS),
+      sortedFileAt(paths.records),
+      ...(paths.days ? [fileOf(paths.days, { ...TRAFFIC_COLUMNS, ...DAY_COLUMN_TYPES })] : []),
+    ];
+    this.packer.write(files, ([traffic, records, days]) =>
+      this.routines.addUp(this.addends, this.packer.copyIn(table), traffic!, records!, days),
+    );
+  }
+}
