@@ -5,6 +5,7 @@ import { Worker } from "node:worker_threads";
 import { builtFile } from "../../base/built";
 import { eachChunk, numberColumns } from "../../base/columns";
 import type { Database } from "../../base/database";
+import { both } from "../../base/parallel";
 import { readParquet } from "../../base/sql";
 import { overlap } from "../../base/time";
 import { DUCKDB } from "../dialect";
@@ -90,14 +91,15 @@ export class PlainRecords {
   /** As `ReadContext.loadPlain`. A record's `file` is its file's `id`, and the other lines go into `scratch`. */
   async read(files: ScanJob["files"], layout: PlainLayout, scratch: string): Promise<string | undefined> {
     const { selectRecords, skip, ...cells } = layout;
-    const [patternsPath, othersPath] = [join(scratch, "patterns"), join(scratch, "other-lines")];
+    const [patternsPrefix, othersPath] = [join(scratch, "patterns-"), join(scratch, "other-lines")];
     const folder = join(this.db.scratch, "plain");
     mkdirSync(folder, { recursive: true });
     try {
-      for (let answer = await this.ask({ files, cells, skip, patternsPath, othersPath }); !answer.isDone; ) {
-        const described = answer.hasNewPatterns ? await this.describe(selectRecords(patternsPath)) : [];
+      let described: Described[] = [];
+      for (let answer = await this.ask({ files, cells, skip, patternsPrefix, othersPath }); !answer.isDone; ) {
         const path = join(folder, String(this.written++));
-        answer = await this.ask({ described, path });
+        const describing = answer.patternsPath ? this.describe(selectRecords(answer.patternsPath)) : [];
+        [answer, described] = await both(this.ask({ described, path }), describing);
         if (answer.hours) this.stored.push({ ...answer.hours, path });
       }
     } catch (error) {

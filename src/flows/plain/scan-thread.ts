@@ -13,21 +13,22 @@ export interface ScanJob {
   readonly files: readonly (LogFile & { readonly id: number })[];
   readonly cells: Cells;
   readonly skip: number;
-  /** Where to write a line of each new pattern, and where to add the lines that are not plain. */
-  readonly patternsPath: string;
+  /** What the paths of the files of new patterns begin with, and where to add the lines that are not plain. */
+  readonly patternsPrefix: string;
   readonly othersPath: string;
 }
 
 /** The first of a job's messages is the job, and these follow until the answer is `isDone`. */
 export interface StoreOrder {
+  /** The new patterns of the answer before the last. Those of the last are described while the thread goes on. */
   readonly described: readonly Described[];
-  /** For the records that are held, if there are any. */
+  /** For the records of those, if there are any. */
   readonly path: string;
 }
 
-/** The lines are held until an order to store them. */
 export interface ScanAnswer {
-  readonly hasNewPatterns?: boolean;
+  /** A file with a line of each new pattern, if there are any. */
+  readonly patternsPath?: string;
   readonly isDone?: boolean;
   /** Those of the records that the last order stored, if there were any. */
   readonly hours?: Hours;
@@ -38,22 +39,28 @@ const scanner = new Scanner();
 function* scan(job: ScanJob): Generator<ScanAnswer, ScanAnswer, StoreOrder> {
   scanner.setCells(job.cells);
   let hours: Hours | undefined;
+  let turn = 0;
   for (const _ of fill(job)) {
     const patterns = scanner.takeNewPatterns();
-    writeFileSync(job.patternsPath, patterns);
-    hours = store(job, yield { hasNewPatterns: patterns.length > 0, hours });
+    const patternsPath = patterns.length > 0 ? `${job.patternsPrefix}${turn++}` : undefined;
+    if (patternsPath) writeFileSync(patternsPath, patterns);
+    hours = store(job, yield { patternsPath, hours });
   }
   return { isDone: true, hours };
 }
 
-/** Pauses whenever the scanner is full, and at the end. */
+/** Pauses whenever the scanner is full. Two pauses in a row leave it empty. */
 function* fill({ files, skip }: ScanJob): Generator<void> {
   for (const [index, file] of files.entries()) {
     for (const lines of wholeLinesOf(file, skip)) {
       scanner.add(lines, index);
       if (scanner.isFull) yield;
+      if (!scanner.arePatternsFull) continue;
+      yield;
+      scanner.forgetPatterns();
     }
   }
+  yield;
   yield;
 }
 

@@ -57,6 +57,7 @@ interface Routines extends Record<"layout" | "text" | "output" | "links" | "fing
   forgetPatterns(seed: number): void;
   scan(bytes: number, file: number): void;
   clearOutput(): void;
+  swapBanks(): void;
   finish(): number;
 }
 
@@ -89,6 +90,11 @@ export class Scanner {
     return this.routines.isFull() !== 0;
   }
 
+  /** Then all lines have to be taken, and the patterns forgotten. */
+  get arePatternsFull(): boolean {
+    return this.routines.arePatternsFull() !== 0;
+  }
+
   /** Whole lines, of at most `MOST_BYTES` in all. The last need not be ended. */
   add(lines: Buffer, file: number): void {
     if (lines.length > MOST_BYTES) throw new Error(`The scanner was given ${lines.length} bytes at once.`);
@@ -112,12 +118,15 @@ export class Scanner {
     }
   }
 
-  /** The lines of usable patterns as columns, and the others led by their file and a space. Valid until the next `add`. */
+  /**
+   * The lines that were added before the previous call, since the later ones' patterns are still being described. Those
+   * of usable patterns come as columns, and the others led by their file and a space. Valid until the next `add`.
+   */
   takeLines(): { columns: PlainColumns; others: Buffer } {
     const { routines } = this;
     const { buffer } = routines.memory;
+    routines.swapBanks();
     const rows = routines.finish();
-    if (routines.arePatternsFull()) this.forgetPatterns();
     const columns = {
       ...Object.fromEntries(
         INTEGER_COLUMNS.map((name, index) => [name, new Int32Array(buffer, routines.columnAt(index), rows)]),
@@ -128,14 +137,15 @@ export class Scanner {
     return { columns, others: this.takeOutput() };
   }
 
+  /** Call it only when no lines are held. */
+  forgetPatterns(): void {
+    this.routines.forgetPatterns(randomInt(2 ** 31));
+  }
+
   private takeOutput(): Buffer {
     const { output, outputBytes } = this.routines;
     const taken = this.bytes.subarray(output.value, output.value + outputBytes.value);
     this.routines.clearOutput();
     return taken;
-  }
-
-  private forgetPatterns(): void {
-    this.routines.forgetPatterns(randomInt(2 ** 31));
   }
 }

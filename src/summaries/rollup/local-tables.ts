@@ -22,6 +22,8 @@ export async function withLocalDatabase<T>(
   return explainingFailures(db, async () => {
     // The planner's estimates are poor here, and it would build hash tables of the flows.
     await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side,compressed_materialization,in_clause'");
+    // The system has scratch files in its own cache. A second copy would only fill the memory.
+    await db.run("SET enable_external_file_cache = false");
     return work(db);
   });
 }

@@ -54,13 +54,24 @@ enum Column {
 
 /** The cell of each field, and then the first and last cell of each run of words. */
 export const layout = memory.data((Field.Count + MOST_CELLS) * 4, 4);
-export const text = heap.alloc(TEXT_BYTES + 128);
 /** Lines, each led by a number and a space. */
 export const output = heap.alloc(TEXT_BYTES + ROWS * (NUMBER_DIGITS + 1));
 export const links = heap.alloc(ROWS * 8);
+
+/** One of the two places for lines. While those of one wait for their patterns' meaning, the other is filled. */
+class Bank {
+  text: usize = heap.alloc(TEXT_BYTES + 128);
+  fingerprints: usize = heap.alloc(ROWS * 8);
+  columns: usize = heap.alloc(ROWS * 4 * Column.Count);
+  rows: u32 = 0;
+}
+
+let current = new Bank();
+let waiting = new Bank();
+export let text = current.text;
 /** Until `finish`, the ends of the records. */
-export const fingerprints = heap.alloc(ROWS * 8);
-const columns = heap.alloc(ROWS * 4 * Column.Count);
+export let fingerprints = current.fingerprints;
+let columns = current.columns;
 
 /** A line whose pattern is yet to be found. Its words follow it in memory. */
 @unmanaged
@@ -88,6 +99,18 @@ export function setLayout(cells: i32, runs: i32, earliestSecond: u32, latestSeco
   runCount = runs;
   earliest = earliestSecond;
   latest = latestSecond;
+}
+
+/** Lets the lines that were scanned wait, and turns to those that have waited. Then call `finish`. */
+export function swapBanks(): void {
+  const scanned = current;
+  scanned.rows = rows;
+  current = waiting;
+  waiting = scanned;
+  text = current.text;
+  fingerprints = current.fingerprints;
+  columns = current.columns;
+  rows = current.rows;
 }
 
 export function columnAt(column: Column): usize {
@@ -218,7 +241,7 @@ export function clearOutput(): void {
 }
 
 /**
- * Once the new patterns are filled in: completes the rows of the usable ones, and returns how many there are. All other
+ * Once their patterns are filled in: completes the rows of the usable ones, and returns how many there are. All other
  * lines go to the output, led by their file. The next `scan` starts anew.
  */
 export function finish(): u32 {
