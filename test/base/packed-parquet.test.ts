@@ -53,7 +53,7 @@ const packer = new Packer(join(__dirname, "../../src/summaries/rollup/adding"), 
 function write(columns) {
   const path = join(scratch(), "rows");
   const { routines } = packer;
-  routines.beginSlice(0, 0x9e3779b9, 0x7f4a7c15);
+  routines.reset(0x9e3779b9, 0x7f4a7c15);
   const address = routines.allocate(FIELDS.length * 8);
   packer.write([{ path, fields: FIELDS, maker: "a test" }], ([file]) => {
     for (let row = 0; row < columns[0].length; row++) {

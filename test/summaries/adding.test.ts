@@ -4,6 +4,7 @@ import { readParquet, sqlText } from "../../src/base/sql";
 import { DUCKDB } from "../../src/flows/dialect";
 import { FLOW_COLUMNS } from "../../src/flows/record";
 import { addUpDays } from "../../src/summaries/days/rows";
+import { Adders } from "../../src/summaries/rollup/adding/adders";
 import { splitSteps, trafficSteps } from "../../src/summaries/rollup/definition";
 import { INPUT_TABLES } from "../../src/summaries/rollup/inputs";
 import { runSteps, withLocalDatabase } from "../../src/summaries/rollup/local-tables";
@@ -59,7 +60,7 @@ async function rollUp(db, records) {
   await runSteps(db, splitSteps(DUCKDB));
   const job = { ...JOB, draft: scratch() };
   const { hours } = await survey(db, job, [], { run: (steps) => runSteps(db, steps) });
-  return (await rollSlices(db, job, hours, { narrow: async () => {} })).parts;
+  return (await rollSlices(db, job, hours, { narrow: async () => {} }, new Adders(records.length))).parts;
 }
 
 const SORTED_SOURCES = "list_sort(remote_ports) AS remote_ports";

@@ -5,8 +5,11 @@ import type { PlainRecords } from "../../flows/plain/records";
 import { readLogs } from "../../flows/read";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
+import { Adders } from "./adding/adders";
+import { siftSigns } from "./adding/signs";
 import { RESULTS, selectFingerprintScheme, splitSteps } from "./definition";
 import type { Engine } from "./engine";
+import { readFacts } from "./facts";
 import { runSteps, withLocalDatabase } from "./local-tables";
 import { type Flows, rollSlices } from "./slices";
 import { selectFlows, selectWrittenLinks } from "./split";
@@ -17,17 +20,32 @@ export const duckDbEngine: Engine = (job) =>
   withLocalDatabase(job, async (db) => {
     const { sources, notes, plain } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
     const flows = await addPlain(db, plain);
-    const found = await survey(db, job, sources, { run: (steps) => runSteps(db, steps) });
-    const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
-    return {
-      ...found,
-      sources,
-      notes,
-      services: [await writeParquet(db, RESULTS.services, join(job.draft, "services"))],
-      fingerprintScheme: scheme,
-      ...(await rollSlices(db, job, found.hours, flows)),
-    };
+    const adders = new Adders(await countFlows(db));
+    try {
+      const found = await survey(db, job, sources, {
+        run: (steps) => runSteps(db, steps),
+        async siftSigns() {
+          const { links, limit, hasTwins } = await readFacts(db);
+          return flows.onlyPlain && !hasTwins && links <= limit ? siftSigns(db, flows.onlyPlain, adders) : undefined;
+        },
+      });
+      const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
+      return {
+        ...found,
+        sources,
+        notes,
+        services: [await writeParquet(db, RESULTS.services, join(job.draft, "services"))],
+        fingerprintScheme: scheme,
+        ...(await rollSlices(db, job, found.hours, flows, adders)),
+      };
+    } finally {
+      await adders.close();
+    }
   });
+
+async function countFlows(db: Database): Promise<number> {
+  return (await db.all<{ total: number }>("SELECT count(*) AS total FROM flows"))[0]!.total;
+}
 
 async function splitBatch(db: Database): Promise<void> {
   for (const { name, sql } of splitSteps(DUCKDB)) {

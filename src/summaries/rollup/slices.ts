@@ -8,19 +8,18 @@ import type { PlainRecords } from "../../flows/plain/records";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
 import type { AddingOrder } from "./adding/adder";
-import { Adders } from "./adding/adders";
+import type { Adders } from "./adding/adders";
 import { type Links, readCallsOut, readLinks } from "./adding/links";
 import { numberPairs, type Pairs } from "./adding/pairs";
 import { fetchAddends } from "./adding/select";
 import { freshSteps, RESULTS } from "./definition";
 import type { DraftPart, Job, Rolled } from "./engine";
+import { type Facts, readFacts } from "./facts";
 import { createStored, runSteps } from "./local-tables";
 import { selectFingerprints } from "./repeats";
 import type { HourRow, RepeatRow } from "./results";
 import type { Share } from "./step";
 
-/** Of the database's memory. A slice cannot spill to disk, and two are added up beside the flows. */
-const MEMORY_BYTES_PER_RECORD = 700;
 const ALL_HOURS = { fromHour: 0, toHour: 2 ** 30 };
 
 export interface Flows {
@@ -35,20 +34,13 @@ interface Slice extends Window {
   readonly records: number;
 }
 
-interface Facts {
-  /** The most records to add up at once. */
-  readonly limit: number;
-  readonly links: number;
-  readonly hasTwins: boolean;
-  readonly hasRunningTotals: boolean;
-}
-
 /** Writes the surveyed flows into the draft, a span of hours at a time. */
 export async function rollSlices(
   db: Database,
   job: Job,
   hours: readonly HourRow[],
   flows: Flows,
+  adders: Adders,
 ): Promise<Pick<Rolled, "parts" | "repeats">> {
   const facts = await readFacts(db);
   const total = sumOf(hours, ({ records }) => records);
@@ -58,14 +50,9 @@ export async function rollSlices(
     done += records;
     task.update(done);
   };
-  const adders = new Adders(total);
   const roller = new SliceRoller(db, job, flows, facts, adders, advance);
-  try {
-    for (const slice of slicesOf(hours, facts.limit)) await roller.roll(slice);
-    await adders.finish();
-  } finally {
-    await adders.close();
-  }
+  for (const slice of slicesOf(hours, facts.limit)) await roller.roll(slice);
+  await adders.finish();
   task.finish();
   return { parts: roller.parts, repeats: roller.repeats };
 }
@@ -144,7 +131,7 @@ class SliceRoller {
       return fetchAddends(db, slice, share, (fetched) => send({ fetched }));
     numbered.links ??= await readLinks(db);
     const callsOut = await readCallsOut(db, slice);
-    send({ plain: { paths: onlyPlain.pathsOf(slice), hours: slice.hours, links: numbered.links, callsOut } });
+    send({ plain: { paths: onlyPlain.pathsOf(slice), hours: slice.hours, links: numbered.links }, callsOut });
   }
 }
 
@@ -152,15 +139,6 @@ class SliceRoller {
 async function areFewAndDistinct(db: Database, hashes: string, most: number): Promise<boolean> {
   const [{ total }] = (await db.all(`SELECT count(*) AS total FROM (${hashes})`)) as [{ total: number }];
   return total <= 2 * most && !hasEqualHashes((await readColumns(db, hashes, [BigInt64Array]))[0]);
-}
-
-async function readFacts(db: Database): Promise<Facts> {
-  const [facts] = await db.all<Facts>(`
-    SELECT parse_formatted_bytes(current_setting('memory_limit')) / ${MEMORY_BYTES_PER_RECORD} AS limit,
-      count(*) AS links, coalesce(bool_or(is_twin), false) AS hasTwins,
-      EXISTS (FROM flows WHERE series IS NOT NULL) AS hasRunningTotals
-    FROM links`);
-  return facts!;
 }
 
 /** Cuts the hours into spans of at most `limit` records, or of one hour. */

@@ -14,7 +14,7 @@ import type { Pairs } from "./pairs";
 import { HAS_PORTS, IS_SERVICE_PORT } from "./traits";
 
 const ADDEND_BYTES = 64;
-/** Those that assembly/plain.ts reads, in its order. */
+/** Those that assembly/plain-records.ts reads, in its order. */
 const PLAIN_COLUMNS = [
   ...["link", "hour", "second", "duration_seconds", "ports"],
   ...["protocol", "packets", "bytes", "flags", "traits"],
@@ -24,13 +24,21 @@ const NUMBERS = new Uint8Array(65_536).fill(IS_SERVICE_PORT, 0, FIRST_UNPRIVILEG
 for (const port of ROLES.servicePorts) NUMBERS[port] = IS_SERVICE_PORT;
 for (const protocol of PORTED_PROTOCOLS) NUMBERS[protocol]! |= HAS_PORTS;
 
-/** Scratch files of plain records, none of them a repeat, and what the survey has found. */
-export interface PlainSlice {
+const SIGN_COLUMNS = {
+  number: "INTEGER",
+  hour: "INTEGER",
+  plain: "BOOLEAN",
+  local_port: "INTEGER",
+  remote_port: "INTEGER",
+  traits: "INTEGER",
+};
+
+/** Scratch files of plain records, and which of them to take. */
+export interface PlainFiles {
   readonly paths: readonly string[];
-  /** Those to take, ascending. */
+  /** Ascending. */
   readonly hours: readonly number[];
   readonly links: Links;
-  readonly callsOut: CallsOut;
 }
 
 export interface SlicePaths {
@@ -39,27 +47,37 @@ export interface SlicePaths {
   readonly days?: string;
 }
 
-/** Plain data, which can go to another thread. A slice begins with its pairs, and ends with its paths. */
+/**
+ * Plain data, which can go to another thread. A slice begins with its pairs, goes on with its flows, and ends with its
+ * paths. To sift signs is a task by itself.
+ */
 export type AddingOrder =
   | { readonly pairs: Pairs }
   | { readonly fetched: Uint8Array }
-  | { readonly plain: PlainSlice }
-  | { readonly paths: SlicePaths };
+  | { readonly plain: PlainFiles; readonly callsOut: CallsOut }
+  | { readonly paths: SlicePaths }
+  | { readonly plain: PlainFiles; readonly signsPath: string };
 
+export const endsTask = (order: AddingOrder): boolean => "paths" in order || "signsPath" in order;
+
+/** Those of assembly/adding.ts. */
 interface Routines {
-  beginSlice(pairs: number, seedHigh: number, seedLow: number): number;
+  reset(seedHigh: number, seedLow: number): void;
+  createAddends(pairs: number): number;
   addFetched(addends: number, table: number, rows: number): void;
   createLinks(table: number, rows: number): number;
-  createJudge(
+  createPlainRecords(
     links: number,
     numbers: number,
-    payloadBytes: number,
+    bytes: number,
     isTaken: number,
     from: number,
     hours: number,
   ): number;
-  addCallsOut(judge: number, table: number, rows: number): void;
-  addPlain(addends: number, judge: number, table: number, rows: number): void;
+  createCallsOut(table: number, rows: number): number;
+  createSieve(file: number): number;
+  siftPlain(records: number, table: number, rows: number, sieve: number): void;
+  addPlain(records: number, table: number, rows: number, callsOut: number, addends: number): void;
   addUp(addends: number, pairs: number, traffic: number, records: number, days?: number): void;
 }
 
@@ -78,14 +96,20 @@ export class Adder {
   obey(order: AddingOrder): void {
     if ("pairs" in order) this.begin(order.pairs);
     else if ("fetched" in order) this.addFetched(order.fetched);
-    else if ("plain" in order) this.addPlain(order.plain);
-    else this.write(order.paths);
+    else if ("callsOut" in order) this.addPlain(order.plain, order.callsOut);
+    else if ("paths" in order) this.write(order.paths);
+    else this.siftSigns(order.plain, order.signsPath);
+  }
+
+  private reset(): void {
+    this.routines.reset(randomInt(2 ** 32), randomInt(2 ** 32));
+    this.table = { address: 0, bytes: 0 };
   }
 
   private begin(pairs: Pairs): void {
+    this.reset();
     this.pairs = pairs;
-    this.addends = this.routines.beginSlice(pairs.count, randomInt(2 ** 32), randomInt(2 ** 32));
-    this.table = { address: 0, bytes: 0 };
+    this.addends = this.routines.createAddends(pairs.count);
   }
 
   private roomForTable(bytes: number): Buffer {
@@ -98,12 +122,30 @@ export class Adder {
     this.routines.addFetched(this.addends, this.table.address, table.length / ADDEND_BYTES);
   }
 
-  private addPlain({ paths, hours, links, callsOut }: PlainSlice): void {
+  private addPlain(plain: PlainFiles, columns: CallsOut): void {
+    const callsOut = this.routines.createCallsOut(this.packer.copyIn(...columns), columns[0].length);
+    this.eachTable(plain, (records, table, rows) =>
+      this.routines.addPlain(records, table, rows, callsOut, this.addends),
+    );
+  }
+
+  private siftSigns(plain: PlainFiles, path: string): void {
+    this.reset();
+    this.packer.write([{ path, fields: fieldsOf(SIGN_COLUMNS, ["plain"]) }], ([file]) => {
+      const sieve = this.routines.createSieve(file!);
+      this.eachTable(plain, (records, table, rows) => this.routines.siftPlain(records, table, rows, sieve));
+    });
+  }
+
+  private eachTable(
+    { paths, hours, links }: PlainFiles,
+    take: (records: number, table: number, rows: number) => void,
+  ): void {
     const { packer, routines } = this;
     const from = hours[0]!;
     const isTaken = new Uint8Array(hours.at(-1)! + 1 - from);
     for (const hour of hours) isTaken[hour - from] = 1;
-    const judge = routines.createJudge(
+    const records = routines.createPlainRecords(
       routines.createLinks(packer.copyIn(...links), links[0].length),
       packer.copyIn(NUMBERS),
       SERVING_SIGNS.payloadPacketBytes,
@@ -111,11 +153,10 @@ export class Adder {
       from,
       isTaken.length,
     );
-    routines.addCallsOut(judge, packer.copyIn(...callsOut), callsOut[0].length);
     for (const path of paths) {
       for (const group of readRowGroups(path)) {
         readUnpacked(path, group, PLAIN_COLUMNS, this.roomForTable(group.length));
-        routines.addPlain(this.addends, judge, this.table.address, group.rows);
+        take(records, this.table.address, group.rows);
       }
     }
   }

@@ -8,7 +8,7 @@ const THREADS = 2;
 /** Fewer records are added up before a thread would have started. */
 const LEAST_FOR_THREADS = 200_000;
 
-/** Gives all the orders of one slice. */
+/** Gives all the orders of one task. */
 type Instruct = (send: (order: AddingOrder) => void) => Promise<void>;
 
 interface Lane {
@@ -26,8 +26,12 @@ export class Adders {
     if (allRecords < LEAST_FOR_THREADS) this.here = new Adder();
   }
 
+  get atOnce(): number {
+    return this.here ? 1 : THREADS;
+  }
+
   /** Waits for a free thread, and returns once it has its orders. */
-  async start(instruct: Instruct, onDone: () => void): Promise<void> {
+  async start(instruct: Instruct, onDone?: () => void): Promise<void> {
     const { here } = this;
     if (here) return instruct((order) => here.obey(order)).then(onDone);
     const lane = this.lanes.shift()!;

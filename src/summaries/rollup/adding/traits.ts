@@ -1,6 +1,7 @@
 // AssemblyScript compiles this file too, so it holds only plain numbers.
 
-/** The bits of an addend's `traits`, above the protocol's number. `select.ts` says what each means. */
+/** The bits of an addend's `traits`. `select.ts` says what each means. */
+export const PROTOCOL_MASK = 255;
 export const INBOUND = 1 << 8;
 export const SCALED = 1 << 9;
 export const UNSCALED = 1 << 10;

@@ -6,7 +6,9 @@ import { Addend, Addends } from "./addends";
 import { DayRows } from "./days";
 import { Links } from "./links";
 import { Pass } from "./pass";
-import { PlainJudge } from "./plain";
+import { addRecord, CallsOut } from "./plain-addends";
+import { PlainRecords } from "./plain-records";
+import { SignSieve } from "./sieve";
 
 export {
   addItem,
@@ -19,9 +21,12 @@ export {
 } from "../../../../base/parquet/assembly/rows";
 
 /** All that was allocated before is given up. */
-export function beginSlice(pairs: u32, seedHigh: u32, seedLow: u32): Addends {
+export function reset(seedHigh: u32, seedLow: u32): void {
   heap.reset();
   seedHashes(seedHigh, seedLow);
+}
+
+export function createAddends(pairs: u32): Addends {
   return new Addends(pairs);
 }
 
@@ -46,25 +51,37 @@ export function createLinks(table: usize, rows: u32): Links {
   return links;
 }
 
-export function createJudge(
+export function createPlainRecords(
   links: Links,
   numbers: usize,
   payloadPacketBytes: i32,
   isTaken: usize,
   firstHour: u32,
   hours: u32,
-): PlainJudge {
-  return new PlainJudge(links, numbers, payloadPacketBytes, isTaken, firstHour, hours);
+): PlainRecords {
+  return new PlainRecords(links, numbers, payloadPacketBytes, isTaken, firstHour, hours);
 }
 
 /** From a table of places, protocols, local ports and remote ports. */
-export function addCallsOut(judge: PlainJudge, table: usize, rows: u32): void {
+export function createCallsOut(table: usize, rows: u32): CallsOut {
+  const callsOut = new CallsOut();
   for (let at = table; at < table + rows * 4; at += 4)
-    judge.addCallOut(i32.load(at), i32.load(at + rows * 4), i32.load(at + rows * 8), i32.load(at + rows * 12));
+    callsOut.add(i32.load(at), i32.load(at + rows * 4), (i32.load(at + rows * 8) << 16) | i32.load(at + rows * 12));
+  return callsOut;
 }
 
-export function addPlain(addends: Addends, judge: PlainJudge, table: usize, rows: u32): void {
-  judge.add(table, rows, addends);
+export function createSieve(file: Rows): SignSieve {
+  return new SignSieve(file);
+}
+
+export function siftPlain(records: PlainRecords, table: usize, rows: u32, sieve: SignSieve): void {
+  records.load(table, rows);
+  while (records.next()) sieve.add(records);
+}
+
+export function addPlain(records: PlainRecords, table: usize, rows: u32, callsOut: CallsOut, addends: Addends): void {
+  records.load(table, rows);
+  while (records.next()) addRecord(records, callsOut, addends);
 }
 
 export function addUp(addends: Addends, pairs: usize, traffic: Rows, records: Rows, days: Rows | null): void {

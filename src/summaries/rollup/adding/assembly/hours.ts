@@ -6,8 +6,7 @@ import * as T from "../traits";
 import { Addend } from "./addends";
 import { MOST_COUNTED, Pair, plus, Traffic } from "./row";
 
-const PROTOCOL_MASK = 255;
-const KEY_TRAITS = PROTOCOL_MASK | T.INBOUND | T.SCALED | T.UNSCALED;
+const KEY_TRAITS = T.PROTOCOL_MASK | T.INBOUND | T.SCALED | T.UNSCALED;
 
 /** A row of traffic, and what it keeps while it is added up. */
 @unmanaged
@@ -147,7 +146,7 @@ function complete(row: HourlyRow): void {
   row.synReceived *= rate;
   row.rstReceived *= rate;
   row.finReceived *= rate;
-  row.protocol = traits & PROTOCOL_MASK;
+  row.protocol = traits & T.PROTOCOL_MASK;
   row.inbound = isSet(traits, T.INBOUND);
   row.hasFlags = isSet(traits, T.HAS_FLAGS);
   row.hasCounts = isSet(traits, T.UNCOUNTED);
