@@ -5,10 +5,11 @@ import { DUCKDB } from "../../src/flows/dialect";
 import { LINK, selectNumbered } from "../../src/flows/numbered";
 import { readLogs } from "../../src/flows/read";
 import { formatIpv4Number } from "../../src/net/address";
+import { splitSteps } from "../../src/summaries/rollup/split";
 import { awsLines, awsLog, DEFAULT_HEADER, flow, HOUR, inspectFiles, START, summarizeFiles } from "../support/logs";
 import { scratch } from "../support/scratch";
 
-/** Every record of some files, numbered and with its link's text; the skipped lines; and how many records were plain. */
+/** Every record of some files, numbered and with its link's text; each link's totals; the skipped lines; and how many records were plain. */
 async function readAll(files) {
   const db = await openDatabase();
   try {
@@ -19,7 +20,11 @@ async function readAll(files) {
     const found = [];
     for (const [numbered, texts] of sides)
       found.push(await db.all(`SELECT r::VARCHAR AS text FROM (FROM (${numbered}) JOIN (${texts}) USING (link)) r`));
+    const written = [splitSteps(DUCKDB)[0].sql, ...(plain.parts > 0 ? [plain.selectWrittenLinks()] : [])];
     return {
+      links: await db.all(`
+        SELECT link::VARCHAR, ${LINK}, sum(total), min(COLUMNS('^(least|first)_')), max(last_hour)
+        FROM (${written.join(" UNION ALL ")}) GROUP BY ALL ORDER BY ALL`),
       records: found
         .flat()
         .map(({ text }) => text)
@@ -94,7 +99,7 @@ test("plain lines give the records, fingerprints and skips that the general read
 });
 
 test("a log with more patterns than are kept at once loses and confuses none", async () => {
-  const remotes = 800_000;
+  const remotes = 900_000;
   const line = (index) =>
     `2 1 eni-1 ${formatIpv4Number(index % remotes)} 10.0.0.1 1 22 6 1 ${index % remotes} ${START}`;
   const lines = Array.from({ length: remotes + 1000 }, (_, index) => line(index));
@@ -105,7 +110,9 @@ test("a log with more patterns than are kept at once loses and confuses none", a
     SELECT count(*) AS records, count(DISTINCT link) AS links
     FROM (${plain.selectNumbered()}) JOIN (${plain.selectLinks()}) USING (link)
     WHERE src = concat_ws('.', 0, bytes >> 16, bytes >> 8 & 255, bytes & 255)`);
+  const totals = await db.all(`SELECT sum(total) AS records, count(*) AS links FROM (${plain.selectWrittenLinks()})`);
   db.close();
+  expect(totals).toEqual(found);
   expect(found).toEqual([{ records: remotes + 1000, links: remotes }]);
 });
 

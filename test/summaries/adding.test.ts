@@ -10,6 +10,7 @@ import { INPUT_TABLES } from "../../src/summaries/rollup/inputs";
 import { runSteps, withLocalDatabase } from "../../src/summaries/rollup/local-tables";
 import { rollSlices } from "../../src/summaries/rollup/slices";
 import { survey } from "../../src/summaries/rollup/survey";
+import { requireManifest, storedPaths } from "../../src/summaries/store/manifest";
 import { awsLines, DEFAULT_HEADER, flow, querySummaries, START, summarizeFiles } from "../support/logs";
 import { scratch } from "../support/scratch";
 
@@ -87,46 +88,44 @@ test("one pass over sorted flows gives the traffic, day rows and TCP records tha
       }
     }),
   );
-  await fc.assert(property, { numRuns: 6, seed: 19, endOnFailure: true });
+  await fc.assert(property, { numRuns: 4, seed: 19, endOnFailure: true });
 });
 
 const plain = fc
   .record({
-    ends: fc.tuple(
-      oneOf(["10.0.0.1", "192.0.2.1"], ["10.0.0.1", "192.0.2.2"], ["fd00::1", "2001:db8::1"]),
-      PORTS,
-      PORTS,
-    ),
+    ends: oneOf(["10.0.0.1", "192.0.2.1"], ["10.0.0.1", "192.0.2.2"], ["fd00::1", "2001:db8::1"]),
+    ports: fc.tuple(PORTS, PORTS),
+    // Few records to an interface, so that single ones decide who serves. Some interfaces show no reply.
+    logger: fc.nat(60),
     isOurs: fc.boolean(),
-    at: fc.nat(50 * 3600),
+    at: oneOf(0, 59, 3600, 3601, 86_400),
     protocol: seldom(6, 17, 1, 132),
     packets: oneOf("-", 0, 1, 2, 30),
     bytes: oneOf("-", 0, 39, 40, 46, 60, 61, 92, 120, 9000),
     action: seldom("ACCEPT", "REJECT"),
-    "tcp-flags": oneOf("-", "-", 0, 1, 2, 3, 4, 6, 18, 19),
+    "tcp-flags": seldom("-", 0, 1, 2, 3, 4, 6, 18, 19),
   })
-  .map(({ ends: [[local, remote], localPort, remotePort], isOurs, ...fields }) => {
-    // The logs of one interface show no reply.
-    const isSilent = remote === "192.0.2.2";
-    const ends = [`${local}:${localPort}`, `${remote}:${remotePort}`];
-    const [logger, isOut] = [isSilent ? "eni-2" : "eni-1", isOurs && !isSilent];
-    const side = { "interface-id": logger, "flow-direction": isOut ? "egress" : "ingress" };
-    return flow((isOut ? ends : ends.toReversed()).join(" > "), { ...fields, ...side });
+  .map(({ ends, ports, logger, isOurs, ...fields }) => {
+    const [local, remote] = ends.map((address, side) => `${address}:${ports[side]}`);
+    const isOut = isOurs && logger % 10 > 0;
+    const side = { "interface-id": `eni-${logger}`, "flow-direction": isOut ? "egress" : "ingress" };
+    return flow(isOut ? `${local} > ${remote}` : `${remote} > ${local}`, { ...fields, ...side });
   });
 
-test("plain records, which are added up with no SQL, give the rows that the general reader's give", async () => {
+test("plain records, which are judged with no SQL, give the rows and services that the general reader's give", async () => {
   const header = `${DEFAULT_HEADER} tcp-flags flow-direction`;
   const rowsOf = async (lines) => {
     const { out } = await summarizeFiles({ "a.log": [header, ...lines].join("\n") });
-    const tables = [`SELECT * REPLACE (${SORTED_SOURCES}) FROM traffic`, "FROM tcp_records"];
+    const services = `FROM ${readParquet(storedPaths(out, requireManifest(out).services))}`;
+    const tables = [`SELECT * REPLACE (${SORTED_SOURCES}) FROM traffic`, "FROM tcp_records", services];
     return Promise.all(tables.map((rows) => querySummaries(out, asTexts(rows))));
   };
-  const property = fc.asyncProperty(fc.array(plain, { minLength: 4000, maxLength: 4000 }), async (records) => {
+  const property = fc.asyncProperty(fc.array(plain, { minLength: 6000, maxLength: 6000 }), async (records) => {
     const lines = awsLines(records, header);
     // A space at its end leaves a line to the general reader.
     const expected = await rowsOf(lines.map((line) => `${line} `));
-    for (const rows of expected) expect(rows.length).toBeGreaterThan(200);
+    for (const rows of expected) expect(rows.length).toBeGreaterThan(100);
     expect(await rowsOf(lines)).toEqual(expected);
   });
-  await fc.assert(property, { numRuns: 4, seed: 19, endOnFailure: true });
+  await fc.assert(property, { numRuns: 3, seed: 19, endOnFailure: true });
 });

@@ -14,7 +14,7 @@ import { ENDS, IS_IPV6, KEPT_COLUMNS, LINK } from "../numbered";
 import { FLOW_COLUMNS, type FlowColumn } from "../record";
 import type { Hours } from "../remote";
 import { selectLines } from "../sources";
-import type { ScanAnswer, ScanJob, StoreOrder } from "./scan-thread";
+import type { ScanAnswer, ScanJob, Stored, StoreOrder } from "./scan-thread";
 import type { Described } from "./scanner";
 import { IS_REJECTED, OVER_IPV6, USABLE } from "./traits";
 
@@ -38,7 +38,7 @@ const FIELDS: Partial<Record<FlowColumn, string>> = {
  * scratch files, so that their text is never stored. SQL sees one line of each pattern, and alone says what words mean.
  */
 export class PlainRecords {
-  private readonly stored: (Hours & { readonly path: string })[] = [];
+  private readonly stored: (Stored & { totalsPath?: string })[] = [];
   private written = 0;
   private thread?: Worker;
 
@@ -70,6 +70,16 @@ export class PlainRecords {
     return `SELECT DISTINCT link, ${LINK} FROM patterns WHERE ${hasTrait(USABLE)}`;
   }
 
+  /** A query for their `written_links`. */
+  selectWrittenLinks(): string {
+    return `
+      SELECT link, ${LINK}, total, least_src_port, least_dst_port, first_hour, last_hour FROM (${this.selectLinks()}) JOIN (
+        SELECT link, sum(total) AS total, min(least_src_port) AS least_src_port, min(least_dst_port) AS least_dst_port,
+          min(first_hour) AS first_hour, max(last_hour) AS last_hour
+        FROM ${readParquet(this.stored.flatMap(({ totalsPath }) => totalsPath ?? []))} GROUP BY link
+      ) USING (link)`;
+  }
+
   /** Ends the thread that scans, which gives its memory back. */
   async endReading(): Promise<void> {
     await this.thread?.terminate();
@@ -78,7 +88,8 @@ export class PlainRecords {
 
   /** Forgets the records that were read since `parts` was this. */
   dropFrom(parts: number): void {
-    for (const { path } of this.stored.splice(parts)) rmSync(path);
+    for (const { path, totalsPath } of this.stored.splice(parts))
+      for (const each of totalsPath ? [path, totalsPath] : [path]) rmSync(each);
   }
 
   /** Forgets all records and patterns. */
@@ -100,7 +111,8 @@ export class PlainRecords {
         const path = join(folder, String(this.written++));
         const describing = answer.patternsPath ? this.describe(selectRecords(answer.patternsPath)) : [];
         [answer, described] = await both(this.ask({ described, path }), describing);
-        if (answer.hours) this.stored.push({ ...answer.hours, path });
+        if (answer.stored) this.stored.push(answer.stored);
+        if (answer.totalsPath) this.stored.at(-1)!.totalsPath = answer.totalsPath;
       }
     } catch (error) {
       // It may hold lines, or patterns that were never described.

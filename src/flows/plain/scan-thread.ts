@@ -26,45 +26,67 @@ export interface StoreOrder {
   readonly path: string;
 }
 
+/** A scratch file of records, and their hours. */
+export interface Stored extends Hours {
+  readonly path: string;
+}
+
 export interface ScanAnswer {
   /** A file with a line of each new pattern, if there are any. */
   readonly patternsPath?: string;
   readonly isDone?: boolean;
-  /** Those of the records that the last order stored, if there were any. */
-  readonly hours?: Hours;
+  /** The records that the last order stored, if there were any. */
+  readonly stored?: Stored;
+  /** A file of their totals by link, and those of the records before them that have none yet. */
+  readonly totalsPath?: string;
 }
 
 const scanner = new Scanner();
 
 function* scan(job: ScanJob): Generator<ScanAnswer, ScanAnswer, StoreOrder> {
   scanner.setCells(job.cells);
-  let hours: Hours | undefined;
+  let done: ScanAnswer = {};
   let turn = 0;
-  for (const _ of fill(job)) {
+  for (const isLast of fill(job)) {
     const patterns = scanner.takeNewPatterns();
     const patternsPath = patterns.length > 0 ? `${job.patternsPrefix}${turn++}` : undefined;
     if (patternsPath) writeFileSync(patternsPath, patterns);
-    hours = store(job, yield { patternsPath, hours });
+    const order = yield { ...done, patternsPath };
+    done = { stored: store(job, order), totalsPath: isLast ? storeTotals(`${order.path}-totals`) : undefined };
   }
-  return { isDone: true, hours };
+  return { ...done, isDone: true };
 }
 
-/** Pauses whenever the scanner is full. Two pauses in a row leave it empty. */
-function* fill({ files, skip }: ScanJob): Generator<void> {
+/** Pauses whenever the scanner is full. A second pause in a row, which it marks, leaves the scanner empty. */
+function* fill({ files, skip }: ScanJob): Generator<boolean> {
   for (const [index, file] of files.entries()) {
     for (const lines of wholeLinesOf(file, skip)) {
       scanner.add(lines, index);
-      if (scanner.isFull) yield;
+      if (scanner.isFull) yield false;
       if (!scanner.arePatternsFull) continue;
-      yield;
+      yield true;
       scanner.forgetPatterns();
     }
   }
-  yield;
-  yield;
+  yield false;
+  yield true;
 }
 
-function store({ files, othersPath }: ScanJob, { described, path }: StoreOrder): Hours | undefined {
+function write(path: string, columns: Record<string, Int32Array | BigInt64Array>): void {
+  writeUnpacked(
+    path,
+    Object.entries(columns).map(([name, values]) => ({ name, values })),
+  );
+}
+
+function storeTotals(path: string): string | undefined {
+  const totals = scanner.takeTotals();
+  if (totals.link!.length === 0) return undefined;
+  write(path, totals);
+  return path;
+}
+
+function store({ files, othersPath }: ScanJob, { described, path }: StoreOrder): Stored | undefined {
   for (const some of described) scanner.describe(some);
   const { columns, others } = scanner.takeLines();
   if (others.length > 0) appendFileSync(othersPath, others);
@@ -77,11 +99,8 @@ function store({ files, othersPath }: ScanJob, { described, path }: StoreOrder):
     first = Math.min(first, hours[row]!);
     last = Math.max(last, hours[row]!);
   }
-  writeUnpacked(
-    path,
-    Object.entries(columns).map(([name, values]) => ({ name, values })),
-  );
-  return { fromHour: first, toHour: last + 1 };
+  write(path, columns);
+  return { path, fromHour: first, toHour: last + 1 };
 }
 
 /** A file's lines after the first `skip`, a block at a time. */

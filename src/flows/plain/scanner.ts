@@ -18,6 +18,9 @@ const INTEGER_COLUMNS = [
   "traits",
 ] as const;
 
+/** Likewise, in assembly/totals.ts. */
+const TOTAL_COLUMNS = ["total", "least_src_port", "least_dst_port", "first_hour", "last_hour"];
+
 /** Packets, bytes or flags that a line lacks are -1. */
 export type PlainColumns = Record<(typeof INTEGER_COLUMNS)[number], Int32Array> &
   Record<"link" | "fingerprint", BigInt64Array>;
@@ -50,6 +53,8 @@ type Global = { readonly value: number };
 interface Routines extends Record<"layout" | "text" | "output" | "links" | "fingerprints", Global> {
   readonly textBytes: Global;
   readonly outputBytes: Global;
+  readonly countedPatterns: Global;
+  takeTotals(into: number): void;
   setLayout(cells: number, runs: number, earliestSecond: number, latestSecond: number): void;
   columnAt(column: number): number;
   isFull(): number;
@@ -137,7 +142,19 @@ export class Scanner {
     return { columns, others: this.takeOutput() };
   }
 
-  /** Call it only when no lines are held. */
+  /** For each pattern of the lines taken since the last call: its `link`, and `TOTAL_COLUMNS`. Valid until the next `add`. */
+  takeTotals(): Record<string, Int32Array | BigInt64Array> {
+    const { memory, output, countedPatterns } = this.routines;
+    const rows = countedPatterns.value;
+    this.routines.takeTotals(output.value);
+    const columnAt = (index: number) => new Int32Array(memory.buffer, output.value + rows * (8 + 4 * index), rows);
+    return {
+      link: new BigInt64Array(memory.buffer, output.value, rows),
+      ...Object.fromEntries(TOTAL_COLUMNS.map((name, index) => [name, columnAt(index)])),
+    };
+  }
+
+  /** Call it only when no lines or totals are held. */
   forgetPatterns(): void {
     this.routines.forgetPatterns(randomInt(2 ** 31));
   }

@@ -12,7 +12,7 @@ import type { Engine } from "./engine";
 import { readFacts } from "./facts";
 import { runSteps, withLocalDatabase } from "./local-tables";
 import { type Flows, rollSlices } from "./slices";
-import { selectFlows, selectWrittenLinks } from "./split";
+import { selectFlows } from "./split";
 import { survey } from "./survey";
 
 /** Runs the roll-up in this process. */
@@ -57,7 +57,7 @@ async function splitBatch(db: Database): Promise<void> {
 async function addPlain(db: Database, plain: PlainRecords): Promise<Flows> {
   if (plain.parts === 0) return { narrow: async () => {} };
   await db.run(`
-    INSERT INTO written_links ${selectWrittenLinks(plain.selectNumbered(), plain.selectLinks())};
+    INSERT INTO written_links ${plain.selectWrittenLinks()};
     ALTER TABLE flows RENAME TO other_flows`);
   const hasOthers = (await db.all("FROM other_flows LIMIT 1")).length > 0;
   const others = hasOthers ? "UNION ALL FROM other_flows" : "";

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { EarlyFlushes } from "../../base/atomic";
 import { sumOf } from "../../base/collections";
 import { readColumns } from "../../base/columns";
 import type { Database } from "../../base/database";
@@ -53,6 +54,7 @@ export async function rollSlices(
   const roller = new SliceRoller(db, job, flows, facts, adders, advance);
   for (const slice of slicesOf(hours, facts.limit)) await roller.roll(slice);
   await adders.finish();
+  await roller.flushes.finish();
   task.finish();
   return { parts: roller.parts, repeats: roller.repeats };
 }
@@ -60,6 +62,7 @@ export async function rollSlices(
 class SliceRoller {
   readonly parts: DraftPart[] = [];
   readonly repeats: RepeatRow[] = [];
+  readonly flushes = new EarlyFlushes();
   /** Those of `numbered_links`. */
   private numbered?: { readonly pairs: Pairs; links?: Links };
 
@@ -92,16 +95,21 @@ class SliceRoller {
       const share = { index, of: files.length };
       await this.adders.start(
         (send) => this.sendFlows(slice, share, repeats > 0, send).then(() => send({ paths })),
-        () => this.advance(records / share.of),
+        () => {
+          this.advance(records / share.of);
+          for (const path of Object.values(paths)) if (path) this.flushes.add(path);
+        },
       );
     }
+    const seen = await writeParquet(db, RESULTS.sliceSeen, pathOf("seen"));
+    this.flushes.add(seen);
     this.parts.push({
       fromHour,
       toHour,
       traffic: files.map(({ traffic }) => traffic),
       records: files.map(({ records }) => records),
       days: files.flatMap(({ days }) => days ?? []),
-      seen: [await writeParquet(db, RESULTS.sliceSeen, pathOf("seen"))],
+      seen: [seen],
     });
   }
 

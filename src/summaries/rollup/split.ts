@@ -62,17 +62,6 @@ export function selectFlows(numbered: string): string {
     FROM (${numbered}) numbered`;
 }
 
-/** The `written_links` of a query for numbered records, and one for the text of their links. */
-export function selectWrittenLinks(numbered: string, links: string): string {
-  return `
-    SELECT link, ${LINK.join(", ")}, total, least_src_port, least_dst_port, first_hour, last_hour
-    FROM (${links}) JOIN (
-      SELECT link, count(*) AS total, min(src_port) AS least_src_port, min(dst_port) AS least_dst_port,
-        min(hour) AS first_hour, max(hour) AS last_hour
-      FROM (${numbered}) GROUP BY link
-    ) USING (link)`;
-}
-
 /**
  * Splits `staged` into the text of its links, the numbers of its `flows`, and counts of what its reader `passed` over.
  * All later work on text is then done once for each link, and all work on each record is on integers.

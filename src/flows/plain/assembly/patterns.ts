@@ -1,8 +1,8 @@
 // The set of patterns: what lines have besides their numbers.
 import { stir } from "./fingerprint";
 
-const SLOTS: u32 = 1 << 20;
-const STORE_BYTES: u32 = 56 << 20;
+export const SLOTS: u32 = 1 << 20;
+const STORE_BYTES: u32 = 64 << 20;
 
 /** Its text follows it in memory. The first three fields are filled in from outside. */
 @unmanaged
@@ -12,6 +12,12 @@ export class Pattern {
   opening: u64;
   traits: i32;
   length: u32;
+  /** Of its records since totals were last taken. The rest of these mean nothing while it is 0. */
+  total: i32;
+  leastSourcePort: u16;
+  leastTargetPort: u16;
+  firstHour: i32;
+  lastHour: i32;
 }
 
 /** Each holds the high half of a hash, and a pattern's address or 0. */
@@ -66,6 +72,7 @@ export function findPattern(hash: u64, text: usize, length: u32): usize {
   }
   const added = next;
   changetype<Pattern>(added).length = length;
+  changetype<Pattern>(added).total = 0;
   memory.copy(added + offsetof<Pattern>(), text, length);
   i32.store(slots + index * 8, tag);
   i32.store(slots + index * 8, i32(added), 4);

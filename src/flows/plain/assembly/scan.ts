@@ -3,8 +3,10 @@ import { IS_REJECTED, USABLE } from "../traits";
 import { MISSING, MOST_CELLS, NEWLINE, numberIn, splitLine, startOf } from "./cells";
 import { hashOn } from "./fingerprint";
 import { fetchAhead, findPattern, hashOf, hasRoomForPatterns, Pattern, patternCount } from "./patterns";
+import { countRecord } from "./totals";
 
 export { forgetPatterns } from "./patterns";
+export { countedPatterns, takeTotals } from "./totals";
 
 /** The most text that `scan` takes at once, and in all before `finish`. */
 const PIECE_BYTES: u32 = 2 << 20;
@@ -54,7 +56,7 @@ enum Column {
 
 /** The cell of each field, and then the first and last cell of each run of words. */
 export const layout = memory.data((Field.Count + MOST_CELLS) * 4, 4);
-/** Lines, each led by a number and a space. */
+/** Lines, each led by a number and a space. It has room for the totals of all patterns too. */
 export const output = heap.alloc(TEXT_BYTES + ROWS * (NUMBER_DIGITS + 1));
 export const links = heap.alloc(ROWS * 8);
 
@@ -253,6 +255,8 @@ export function finish(): u32 {
       putLine(get(Column.File, row), get(Column.Line, row));
       continue;
     }
+    const ports = get(Column.Ports, row);
+    countRecord(pattern, u16(ports >> PORT_BITS), u16(ports), get(Column.Hour, row));
     i64.store(links + kept * 8, pattern.link);
     i64.store(fingerprints + kept * 8, fingerprintOf(row, pattern));
     if (kept < row) for (let column = 0; column < Column.Traits; column++) set(column, kept, get(column, row));
