@@ -25,7 +25,7 @@ const slots = heap.alloc(SLOTS * 8);
 const store = heap.alloc(STORE_BYTES + 128);
 let next = store;
 let seed: u64 = 0;
-/** Only there so that the compiler keeps the loads of `fetchAhead`. */
+/** Only there so that the compiler keeps the loads that fetch ahead. */
 let _fetched = 0;
 export let patternCount: u32 = 0;
 
@@ -60,6 +60,14 @@ function firstSlotOf(hash: u64): u32 {
 export function fetchAhead(hash: u64): void {
   const address: usize = i32.load(slots + firstSlotOf(hash) * 8, 4);
   _fetched ^= i32.load(address) ^ i32.load(address, 64) ^ i32.load(address, 112);
+}
+
+/** The same for the fields of the patterns at some addresses. */
+export function fetchFields(addresses: usize, count: u32): void {
+  let fetched = 0;
+  for (let at = addresses; at < addresses + count * 4; at += 4)
+    fetched ^= i32.load(i32.load(at)) ^ i32.load(i32.load(at), offsetof<Pattern>("lastHour"));
+  _fetched ^= fetched;
 }
 
 /** The address of the pattern with this text, which is added if it is new. */

@@ -2,7 +2,7 @@
 import { IS_REJECTED, USABLE } from "../traits";
 import { MISSING, MOST_CELLS, NEWLINE, numberIn, splitLine, startOf } from "./cells";
 import { hashOn } from "./fingerprint";
-import { fetchAhead, findPattern, hashOf, hasRoomForPatterns, Pattern, patternCount } from "./patterns";
+import { fetchAhead, fetchFields, findPattern, hashOf, hasRoomForPatterns, Pattern, patternCount } from "./patterns";
 import { countRecord } from "./totals";
 
 export { forgetPatterns } from "./patterns";
@@ -249,6 +249,7 @@ export function clearOutput(): void {
 export function finish(): u32 {
   let kept: u32 = 0;
   for (let row: u32 = 0; row < rows; row++) {
+    if (row % QUEUED_LINES === 0) fetchFields(columnAt(Column.Pattern) + row * 4, min(QUEUED_LINES, rows - row));
     const address: usize = get(Column.Pattern, row);
     const pattern = changetype<Pattern>(address);
     if (address === 0 || !(pattern.traits & USABLE)) {
