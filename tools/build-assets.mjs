@@ -13,6 +13,7 @@ async function compileAssembly(folder, name) {
 
 await compileAssembly("src/flows/plain", "scan");
 await compileAssembly("src/summaries/rollup/adding", "adding");
+await compileAssembly("src/summaries/connections", "merging");
 await compileAssembly("src/model/solver", "simd");
 cpSync("src/summaries/spark/driver.py", "dist/src/summaries/spark/driver.py");
 await import("./bundle-report.mjs");

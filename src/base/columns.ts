@@ -34,11 +34,11 @@ export function numberLists<Items extends Float64Array | Int32Array = Int32Array
 }
 
 /** Hands `take` each chunk of a result, while DuckDB prepares the next. */
-export async function eachChunk(result: DuckDBResult, take: (chunk: DuckDBDataChunk) => void): Promise<void> {
+export async function eachChunk(result: DuckDBResult, take: (chunk: DuckDBDataChunk) => unknown): Promise<void> {
   for (let chunk = await result.fetchChunk(); chunk?.rowCount; ) {
     const next = result.fetchChunk();
     try {
-      take(chunk);
+      await take(chunk);
     } finally {
       chunk = await next;
     }

@@ -23,3 +23,17 @@ export function instantiateWasm<Exports>(
   if (!compiled.has(path)) compiled.set(path, new WebAssembly.Module(readFileSync(path)));
   return new WebAssembly.Instance(compiled.get(path)!, imports).exports as Exports & { memory: WasmMemory };
 }
+
+/** Copies arrays into a module's memory, one after another, and gives their address. */
+export function copyIn(
+  module: { readonly memory: WasmMemory; allocate(bytes: number): number },
+  ...arrays: readonly ArrayBufferView[]
+): number {
+  const start = module.allocate(arrays.reduce((sum, { byteLength }) => sum + byteLength, 0)) >>> 0;
+  let at = start;
+  for (const { buffer, byteOffset, byteLength } of arrays) {
+    new Uint8Array(module.memory.buffer).set(new Uint8Array(buffer, byteOffset, byteLength), at);
+    at += byteLength;
+  }
+  return start;
+}

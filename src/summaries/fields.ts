@@ -21,7 +21,3 @@ export function fieldsOf(
     lexicon: lexicons[name],
   }));
 }
-
-export function positionsOf<Name extends string>(columns: Readonly<Record<Name, string>>): Record<Name, number> {
-  return Object.fromEntries(Object.keys(columns).map((name, position) => [name, position])) as Record<Name, number>;
-}

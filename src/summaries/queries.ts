@@ -3,6 +3,7 @@ import type { Port } from "../net/port";
 import { listArrivals, listLoggedInterfaces } from "./arrivals";
 import { CallerReader } from "./caller-reader";
 import { among, CALLER_KEY, CALLS, ENDPOINT_KEY, type Row, SERVING, selectedRowsSql, withPorts } from "./callers";
+import { ShapeReader } from "./connections/read";
 import { ALL_UNSORTED, type StoredRecords } from "./connections/store";
 import { asDayRows } from "./days/rows";
 import { foldedPortSql } from "./port-ranges";
@@ -47,7 +48,8 @@ export async function querySummaries(
     last = result.catch(() => undefined);
     return result;
   };
-  const reader = new CallerReader(db, await db.beside(), window, records);
+  const shapes = new ShapeReader(db, records, window);
+  const reader = new CallerReader(db, await db.beside(), window, shapes);
   let profile: Promise<TrafficProfile> | undefined;
   let probers: Promise<Prober[]> | undefined;
   return {
@@ -70,7 +72,10 @@ export async function querySummaries(
     features: (selection = {}, limitAt) => inTurn(() => reader.features(selection, limitAt)),
     arrivals: (vms, options) => inTurn(() => listArrivals(db, window, vms, options)),
     loggedInterfaces: () => inTurn(() => listLoggedInterfaces(db, window)),
-    close: () => db.close(),
+    close() {
+      shapes.close();
+      db.close();
+    },
   };
 }
 

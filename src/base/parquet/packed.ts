@@ -1,7 +1,7 @@
-import { instantiateWasm, type WasmMemory } from "../wasm";
+import { copyIn, instantiateWasm, type WasmMemory } from "../wasm";
 import { IS_BOOLEAN, IS_LIST, IS_OPTIONAL } from "./cells";
 import { boundsOf, encodeDictionary, type PackedField } from "./dictionary";
-import { bytesOf, type Chunk, ENCODING, ParquetWriter } from "./writer";
+import { type Chunk, ENCODING, ParquetWriter } from "./writer";
 
 /** What a module exports of assembly/rows.ts. Objects there are addresses here. */
 export interface PackingRoutines {
@@ -35,17 +35,6 @@ export class Packer<Routines> {
     this.routines = instantiateWasm(folder, name, { rows: { writeGroup } });
   }
 
-  /** Copies arrays into the module's memory, one after another. */
-  copyIn(...arrays: readonly ArrayBufferView[]): number {
-    const start = this.routines.allocate(arrays.reduce((sum, { byteLength }) => sum + byteLength, 0));
-    let at = start;
-    for (const array of arrays) {
-      this.bytesAt(at, array.byteLength).set(bytesOf(array));
-      at += array.byteLength;
-    }
-    return start;
-  }
-
   /** Valid until the module next allocates. */
   bytesAt(address: number, length: number): Buffer {
     return Buffer.from(this.routines.memory.buffer, address >>> 0, length);
@@ -57,7 +46,7 @@ export class Packer<Routines> {
     const encoder = routines.createEncoder();
     try {
       for (const { path, fields, maker } of files) {
-        const address = routines.createRows(this.copyIn(Uint8Array.from(fields, kindOf)), fields.length, encoder);
+        const address = routines.createRows(copyIn(routines, Uint8Array.from(fields, kindOf)), fields.length, encoder);
         open.set(address, { writer: new ParquetWriter(path, fields, maker), fields });
       }
       fill([...open.keys()]);
@@ -88,6 +77,6 @@ export class Packer<Routines> {
   }
 }
 
-function kindOf({ type, form }: PackedField): number {
+export function kindOf({ type, form }: PackedField): number {
   return (type === "boolean" ? IS_BOOLEAN : 0) | (form === "optional" ? IS_OPTIONAL : form === "list" ? IS_LIST : 0);
 }

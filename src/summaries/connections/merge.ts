@@ -1,34 +1,54 @@
-import type { SortedCursor } from "./cursor";
-import type { TupleCollector } from "./tuples";
+import { kindOf } from "../../base/parquet/packed";
+import { findPages, readSpan } from "../../base/parquet/reader";
+import { copyIn, instantiateWasm } from "../../base/wasm";
+import type { Window } from "../schema";
+import { RECORD_FIELDS, type SortedFile } from "./sorted-file";
+import { RECORD_WIDTH } from "./tuples";
 
-/** Reads several sorted files as one. */
-export class MergedCursors {
-  /** A binary heap, with the least tuple first. */
-  private readonly heap: SortedCursor[];
+const TABLE_RECORDS = 512;
 
-  constructor(cursors: readonly SortedCursor[]) {
-    this.heap = cursors.toSorted((a, b) => Number(a.tuple > b.tuple) - Number(a.tuple < b.tuple));
+/** Ascending. A key's position is its rank, and a scattered one's records are not wanted here. */
+export type Keys = readonly [pairs: BigInt64Array, ports: Int32Array, isScattered: Int32Array];
+
+interface Routines {
+  reset(): void;
+  allocate(bytes: number): number;
+  loadChunk(cursor: number, column: number, kind: number, dictionary: number, data: number): void;
+  open(files: number, keys: number, keyCount: number, fromHour: number, toHour: number): void;
+  read(into: number, most: number): number;
+}
+
+/** Reads sorted files as one, where their records lie. It holds a row group of each. */
+export class FileMerger {
+  private readonly routines = instantiateWasm<Routines>(__dirname, "merging.wasm", {
+    cursor: { loadGroup: (cursor: number, file: number) => this.loadGroup(cursor, file) },
+  });
+  private files: { readonly file: SortedFile; readonly address: number; nextGroup: number }[] = [];
+  private table = 0;
+
+  open(files: readonly SortedFile[], keys: Keys, { fromHour, toHour }: Window): void {
+    const { routines } = this;
+    routines.reset();
+    this.table = routines.allocate(TABLE_RECORDS * RECORD_WIDTH * Float64Array.BYTES_PER_ELEMENT);
+    this.files = files.map((file) => ({ file, address: routines.allocate(file.cursorBytes), nextGroup: 0 }));
+    routines.open(files.length, copyIn(routines, ...keys), keys[0].length, fromHour, toHour);
   }
 
-  /** Passes on the records of all the tuples before `end`. */
-  readUpTo(end: number, collector: TupleCollector): void {
-    for (let least = this.heap[0]; least !== undefined && least.tuple < end; least = this.heap[0]) {
-      const { tuple } = least;
-      do least.take(collector.next(tuple));
-      while (least.tuple === tuple);
-      this.sink(least);
-    }
+  /** The next records in the order of their tuples, row after row; none at the end. Valid until the next call. */
+  read(): Float64Array {
+    const records = this.routines.read(this.table, TABLE_RECORDS);
+    return new Float64Array(this.routines.memory.buffer, this.table, records * RECORD_WIDTH);
   }
 
-  private sink(cursor: SortedCursor): void {
-    const { heap } = this;
-    let at = 0;
-    for (let child = 1; child < heap.length; child = 2 * at + 1) {
-      if (child + 1 < heap.length && heap[child + 1]!.tuple < heap[child]!.tuple) child++;
-      if (heap[child]!.tuple >= cursor.tuple) break;
-      heap[at] = heap[child]!;
-      at = child;
+  private loadGroup(cursor: number, index: number): number {
+    const { file, address } = this.files[index]!;
+    const group = file.groups[this.files[index]!.nextGroup++];
+    if (!group) return 0;
+    const bytes = readSpan(file.path, group, Buffer.from(this.routines.memory.buffer, address, group.length));
+    for (const [column, field] of RECORD_FIELDS.entries()) {
+      const { dictionary, data } = findPages(bytes, group.chunks[field.name]!.start - group.start);
+      this.routines.loadChunk(cursor, column, kindOf(field), address + dictionary, address + data);
     }
-    heap[at] = cursor;
+    return group.rows;
   }
 }

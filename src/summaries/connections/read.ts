@@ -1,78 +1,86 @@
-import type { DuckDBDataChunk, DuckDBResult } from "@duckdb/node-api";
-import { halvesOf } from "../../base/arrays";
+import { once } from "node:events";
+import { Worker } from "node:worker_threads";
+import type { DuckDBDataChunk } from "@duckdb/node-api";
+import { builtFile } from "../../base/built";
+import { sumOf } from "../../base/collections";
 import { eachChunk, numberColumns, readColumns } from "../../base/columns";
 import type { Queries } from "../../base/database";
 import type { Window } from "../schema";
-import { type RankOf, SortedCursor } from "./cursor";
-import { type Client, joinRecords } from "./join";
-import { MergedCursors } from "./merge";
-import { type Measured, measure } from "./shape";
-import type { SortedFile } from "./sorted-file";
+import { Joiner, type JoinOrder, type JoinTask } from "./joiner";
 import type { StoredRecords } from "./store";
-import { NO_TUPLE, PORTS, TupleCollector } from "./tuples";
+import { PORTS, RECORD_WIDTH } from "./tuples";
 
 /*
  * Joining needs the records of each five-tuple together. Sorted files have them so, and are merged as they lie. DuckDB
- * sorts the rest into the same order: other files, and the records of the few callers that are not one `pair` and
- * `port`, as at a VM with two addresses or at a range of ports.
+ * sorts the rest into the same order: other files, and the records of the few scattered callers. Those are not one `pair`
+ * and `port`, as at a VM with two addresses or at a range of ports.
  */
 
-const IPV6_EXTRA_HEADER_BYTES = 20;
+/** Fewer records are joined before a thread would have started. */
+const LEAST_FOR_A_THREAD = 500_000;
 
 const RANKED_PAIRS = `
   CREATE OR REPLACE TABLE ranked_pairs AS
-  SELECT *, row_number() OVER (ORDER BY pair, port)::INTEGER - 1 AS rank,
-    row IN (SELECT row FROM picked_pairs GROUP BY row HAVING count(*) > 1
-      UNION ALL SELECT unnest(list(row)) FROM picked_pairs GROUP BY pair, port HAVING count(*) > 1) AS is_scattered
-  FROM picked_pairs`;
+  SELECT *, row_number() OVER in_order::INTEGER - 1 AS rank, is_one_of_several OR count(*) OVER of_key > 1 AS is_scattered
+  FROM picked_pairs WINDOW in_order AS (ORDER BY pair, port), of_key AS (ORDER BY pair, port RANGE CURRENT ROW)`;
 
-/** The records of the picked callers, ready to be read once. */
-export interface PickedRecords {
-  readonly window: Window;
-  /** The callers' rows, by rank. */
-  readonly rows: Int32Array;
-  readonly cursors: MergedCursors;
-  readonly rest?: DuckDBResult;
-}
+/** Reads the shapes of a window's callers. Many records are joined on another thread, so that this one can go on. */
+export class ShapeReader {
+  private readonly here?: Joiner;
+  private thread?: Worker;
 
-export function clientOf(remote: string, sourcePorts: number): Client {
-  return { extraHeaderBytes: remote.includes(":") ? IPV6_EXTRA_HEADER_BYTES : 0, sourcePorts };
-}
+  constructor(
+    private readonly db: Queries,
+    private readonly stored: StoredRecords,
+    private readonly window: Window,
+  ) {
+    const sortedRecords = sumOf(stored.sorted, ({ groups }) => sumOf(groups, ({ rows }) => rows));
+    if (sortedRecords < LEAST_FOR_A_THREAD) this.here = new Joiner();
+  }
 
-/** Those of the callers in the view `picked_pairs`. */
-export async function pickRecords(db: Queries, stored: StoredRecords, window: Window): Promise<PickedRecords> {
-  await db.run(RANKED_PAIRS);
-  const [pairs, ports, rows, isScattered] = await readColumns(
-    db,
-    "SELECT pair, port, row, is_scattered::INTEGER FROM ranked_pairs ORDER BY rank",
-    [BigInt64Array, Int32Array, Int32Array, Int32Array],
-  );
-  const cursorOn = (file: SortedFile) =>
-    new SortedCursor(file, window, rankLookup(halvesOf(pairs), ports, isScattered));
-  const unmerged = [
-    ...(stored.others ? [selectTuples(stored.others, "NOT is_scattered", window)] : []),
-    ...(isScattered.includes(1) ? [selectTuples("FROM tcp_records", "is_scattered", window)] : []),
-  ];
-  return {
-    window,
-    rows,
-    cursors: new MergedCursors(stored.sorted.map(cursorOn)),
-    rest: unmerged.length > 0 ? await db.connection.stream(sortByTuple(unmerged.join(" UNION ALL "))) : undefined,
-  };
-}
-
-/** Each lookup goes on from the one before, since a file's keys ascend as these do. */
-function rankLookup(halves: Int32Array, ports: Int32Array, isScattered: Int32Array): RankOf {
-  let rank = 0;
-  return (low, high, port) => {
-    const order = (at: number) =>
-      at >= ports.length ? 1 : halves[2 * at + 1]! - high || (halves[2 * at]! >>> 0) - (low >>> 0) || ports[at]! - port;
-    for (let step = 1; order(rank) < 0; step *= 2) {
-      if (order(rank + step) >= 0) step = 1;
-      rank += step;
+  /** Those of the callers in the view `picked_pairs`, for `readShape`. */
+  async read(limits: Pick<JoinTask, "limits" | "limitOfRow">): Promise<Float64Array> {
+    const { db, stored, window } = this;
+    await db.run(RANKED_PAIRS);
+    const [pairs, ports, isScattered, rows, isIpv6, sourcePorts] = await readColumns(
+      db,
+      "SELECT pair, port, is_scattered::INTEGER, row, is_ipv6::INTEGER, source_ports::DOUBLE FROM ranked_pairs ORDER BY rank",
+      [BigInt64Array, Int32Array, Int32Array, Int32Array, Int32Array, Float64Array],
+    );
+    const others = [
+      ...(stored.others ? [selectTuples(stored.others, "NOT is_scattered", window)] : []),
+      ...(isScattered.includes(1) ? [selectTuples("FROM tcp_records", "is_scattered", window)] : []),
+    ];
+    try {
+      const keys = [pairs, ports, isScattered] as const;
+      await this.ask({ ...limits, window, files: stored.sorted, keys, rows, isIpv6, sourcePorts });
+      if (others.length > 0) {
+        const sorted = await db.connection.stream(sortByTuple(others.join(" UNION ALL ")));
+        await eachChunk(sorted, (chunk) => this.ask(tableOf(chunk)));
+      }
+      return (await this.ask("finish"))!;
+    } catch (error) {
+      this.close();
+      throw error;
     }
-    return order(rank) === 0 && !isScattered[rank] ? rank : -1;
-  };
+  }
+
+  close(): void {
+    void this.thread?.terminate();
+    this.thread = undefined;
+  }
+
+  private async ask(order: JoinOrder): Promise<Float64Array | undefined> {
+    if (this.here) return this.here.obey(order);
+    const thread = this.thread ?? new Worker(builtFile(__dirname, "joining-thread.js"), { execArgv: [] });
+    this.thread = thread;
+    thread.ref();
+    thread.postMessage(order);
+    const [shapes] = await once(thread, "message");
+    // Summaries that are never closed must not keep a program running.
+    thread.unref();
+    return shapes;
+  }
 }
 
 function selectTuples(records: string, ofCallers: string, { fromHour, toHour }: Window): string {
@@ -85,41 +93,15 @@ function selectTuples(records: string, ofCallers: string, { fromHour, toHour }: 
 /** Sorting by one whole number is quickest; each tuple's few records are put in order as they are joined. */
 function sortByTuple(records: string): string {
   return `
-    SELECT tuple::DOUBLE, hour * 3600::DOUBLE + second, duration_seconds::DOUBLE,
+    SELECT tuple::DOUBLE, hour * 3600::DOUBLE + second AS start, start + duration_seconds,
       packets_sent::DOUBLE, bytes_sent::DOUBLE, packets_received::DOUBLE, bytes_received::DOUBLE,
       coalesce(opens::DOUBLE, -1), closes::DOUBLE
     FROM (FROM (${records}) ORDER BY tuple)`;
 }
 
-/** Hands `take` each connection, with its caller's `row`. Those of one caller come in the order of their source ports. */
-export async function eachConnection(
-  { window, rows, cursors, rest }: PickedRecords,
-  clients: readonly Client[],
-  take: (row: number, connection: Measured) => void,
-): Promise<void> {
-  const collector = new TupleCollector((rank, records) => {
-    const row = rows[rank]!;
-    const client = clients[row]!;
-    for (const connection of joinRecords(records, client)) take(row, measure(connection, client, window));
-  });
-  if (rest) await eachChunk(rest, (chunk) => mergeChunk(chunk, cursors, collector));
-  cursors.readUpTo(NO_TUPLE, collector);
-  collector.finish();
-}
-
-function mergeChunk(chunk: DuckDBDataChunk, cursors: MergedCursors, collector: TupleCollector): void {
-  const [tuples, starts, seconds, packetsSent, bytesSent, packetsReceived, bytesReceived, opens, closes] =
-    numberColumns(chunk);
-  for (let index = 0; index < tuples!.length; index++) {
-    cursors.readUpTo(tuples![index]!, collector);
-    const record = collector.next(tuples![index]!);
-    record.start = starts![index]!;
-    record.end = starts![index]! + seconds![index]!;
-    record.packetsSent = packetsSent![index]!;
-    record.bytesSent = bytesSent![index]!;
-    record.packetsReceived = packetsReceived![index]!;
-    record.bytesReceived = bytesReceived![index]!;
-    record.opens = opens![index]! < 0 ? undefined : opens![index] === 1;
-    record.closes = closes![index] === 1;
-  }
+function tableOf(chunk: DuckDBDataChunk): Float64Array {
+  const table = new Float64Array(chunk.rowCount * RECORD_WIDTH);
+  for (const [field, values] of numberColumns(chunk).entries())
+    for (let row = 0; row < values.length; row++) table[row * RECORD_WIDTH + field] = values[row]!;
+  return table;
 }

@@ -1,7 +1,6 @@
-import { SPARE_BYTES } from "../../base/parquet/chunk-decoder";
 import type { PackedFile } from "../../base/parquet/packed";
 import { isMadeBy, type RowGroup, readRowGroups } from "../../base/parquet/reader";
-import { fieldsOf, positionsOf } from "../fields";
+import { fieldsOf } from "../fields";
 import { TCP_RECORD_COLUMNS } from "../schema";
 
 /*
@@ -10,7 +9,9 @@ import { TCP_RECORD_COLUMNS } from "../schema";
  */
 const MAKER = "flowfence sorted records 1";
 
-export const RECORD_COLUMN = positionsOf(TCP_RECORD_COLUMNS);
+/** Reading may pass the end of a row group by so much. */
+const SPARE_BYTES = 8;
+
 export const RECORD_FIELDS = fieldsOf(TCP_RECORD_COLUMNS, ["opens"]);
 
 /** Whoever writes it adds the rows in order. */

@@ -1,14 +1,14 @@
 import type { TcpRecord } from "./join";
 
+/** A five-tuple is one number: its caller's rank times this, plus the source port. */
 export const PORTS = 65_536;
-/** After every tuple. */
-export const NO_TUPLE = Number.POSITIVE_INFINITY;
-
-/** A five-tuple as one number, from its caller's rank and the source port. Records are read in this order. */
-export const tupleOf = (rank: number, remotePort: number): number => rank * PORTS + remotePort;
+/** In a table, a record is its tuple and then the fields of `RecordSlot`. `opens` is -1 where it is not known. */
+export const RECORD_WIDTH = 9;
+/** Nearly all tuples have fewer records. */
+const FEW = 16;
 
 /** Filled again for each five-tuple. Millions of new objects can cost seconds, once V8 takes them for long-lived. */
-export class RecordSlot implements TcpRecord {
+class RecordSlot implements TcpRecord {
   start = 0;
   end = 0;
   packetsSent = 0;
@@ -21,22 +21,32 @@ export class RecordSlot implements TcpRecord {
 
 /** Collects records that come in the order of their tuples, and hands on those of each. It holds one tuple at a time. */
 export class TupleCollector {
-  private readonly slots: RecordSlot[] = [];
+  private readonly slots = Array.from({ length: FEW }, () => new RecordSlot());
+  private readonly firstSlots = this.slots.map((_, count) => this.slots.slice(0, count));
   private count = 0;
   private tuple = 0;
 
-  constructor(private readonly take: (rank: number, records: TcpRecord[]) => void) {}
+  constructor(private readonly take: (rank: number, records: readonly TcpRecord[]) => void) {}
 
-  /** The slot to fill with the next record. */
-  next(tuple: number): RecordSlot {
-    if (tuple !== this.tuple) this.finish();
-    this.tuple = tuple;
+  add(table: Float64Array, at: number): void {
+    if (table[at] !== this.tuple) this.finish();
+    this.tuple = table[at]!;
     if (this.count === this.slots.length) this.slots.push(new RecordSlot());
-    return this.slots[this.count++]!;
+    const record = this.slots[this.count++]!;
+    record.start = table[at + 1]!;
+    record.end = table[at + 2]!;
+    record.packetsSent = table[at + 3]!;
+    record.bytesSent = table[at + 4]!;
+    record.packetsReceived = table[at + 5]!;
+    record.bytesReceived = table[at + 6]!;
+    record.opens = table[at + 7]! < 0 ? undefined : table[at + 7] === 1;
+    record.closes = table[at + 8] === 1;
   }
 
   finish(): void {
-    if (this.count > 0) this.take(Math.floor(this.tuple / PORTS), this.slots.slice(0, this.count));
+    const { count } = this;
+    if (count > 0)
+      this.take(Math.floor(this.tuple / PORTS), count < FEW ? this.firstSlots[count]! : this.slots.slice(0, count));
     this.count = 0;
   }
 }

@@ -1,5 +1,5 @@
 // Parquet's hybrid of runs and bit packing. Values are written all in runs or all packed, whichever is shorter.
-// Either way ../runs.ts can pass over rows without unpacking them. Each function gives where its output ends.
+// Either way decoder.ts can pass over rows without unpacking them. Each function gives where its output ends.
 
 /** The most that `writeHybrid` touches, beyond 4 bytes for each value. */
 export const SPARE_BYTES: u32 = 64;

@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import { Packer } from "../../../base/parquet/packed";
 import { readRowGroups } from "../../../base/parquet/reader";
 import { readUnpacked } from "../../../base/parquet/unpacked";
+import { copyIn } from "../../../base/wasm";
 import { PORTED_PROTOCOLS } from "../../../flows/record";
 import { sortedFileAt } from "../../connections/sorted-file";
 import { DAY_COLUMN_TYPES } from "../../days/rows";
@@ -123,7 +124,7 @@ export class Adder {
   }
 
   private addPlain(plain: PlainFiles, columns: CallsOut): void {
-    const callsOut = this.routines.createCallsOut(this.packer.copyIn(...columns), columns[0].length);
+    const callsOut = this.routines.createCallsOut(copyIn(this.routines, ...columns), columns[0].length);
     this.eachTable(plain, (records, table, rows) =>
       this.routines.addPlain(records, table, rows, callsOut, this.addends),
     );
@@ -141,15 +142,15 @@ export class Adder {
     { paths, hours, links }: PlainFiles,
     take: (records: number, table: number, rows: number) => void,
   ): void {
-    const { packer, routines } = this;
+    const { routines } = this;
     const from = hours[0]!;
     const isTaken = new Uint8Array(hours.at(-1)! + 1 - from);
     for (const hour of hours) isTaken[hour - from] = 1;
     const records = routines.createPlainRecords(
-      routines.createLinks(packer.copyIn(...links), links[0].length),
-      packer.copyIn(NUMBERS),
+      routines.createLinks(copyIn(routines, ...links), links[0].length),
+      copyIn(routines, NUMBERS),
       SERVING_SIGNS.payloadPacketBytes,
-      packer.copyIn(isTaken),
+      copyIn(routines, isTaken),
       from,
       isTaken.length,
     );
@@ -173,7 +174,7 @@ export class Adder {
       ...(paths.days ? [fileOf(paths.days, { ...TRAFFIC_COLUMNS, ...DAY_COLUMN_TYPES })] : []),
     ];
     this.packer.write(files, ([traffic, records, days]) =>
-      this.routines.addUp(this.addends, this.packer.copyIn(table), traffic!, records!, days),
+      this.routines.addUp(this.addends, copyIn(this.routines, table), traffic!, records!, days),
     );
   }
 }
