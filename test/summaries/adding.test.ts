@@ -61,7 +61,8 @@ async function rollUp(db, records) {
   await runSteps(db, splitSteps(DUCKDB));
   const job = { ...JOB, draft: scratch() };
   const { hours } = await survey(db, job, [], { run: (steps) => runSteps(db, steps) });
-  return (await rollSlices(db, job, hours, { narrow: async () => {} }, new Adders(records.length))).parts;
+  return (await rollSlices(db, job, hours, { narrow: async () => {} }, new Adders({ limit: 10_000, threads: 0 })))
+    .parts;
 }
 
 const SORTED_SOURCES = "list_sort(remote_ports) AS remote_ports";

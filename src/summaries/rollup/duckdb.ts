@@ -6,10 +6,10 @@ import { readLogs } from "../../flows/read";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
 import { Adders } from "./adding/adders";
+import { takeBudget } from "./adding/budget";
 import { siftSigns } from "./adding/signs";
 import { RESULTS, selectFingerprintScheme, splitSteps } from "./definition";
 import type { Engine } from "./engine";
-import { readFacts } from "./facts";
 import { runSteps, withLocalDatabase } from "./local-tables";
 import { type Flows, rollSlices } from "./slices";
 import { selectFlows } from "./split";
@@ -20,14 +20,11 @@ export const duckDbEngine: Engine = (job) =>
   withLocalDatabase(job, async (db) => {
     const { sources, notes, plain } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
     const flows = await addPlain(db, plain);
-    const adders = new Adders(await countFlows(db));
+    const adders = new Adders(await takeBudget(db));
     try {
       const found = await survey(db, job, sources, {
         run: (steps) => runSteps(db, steps),
-        async siftSigns() {
-          const { links, limit, hasTwins } = await readFacts(db);
-          return flows.onlyPlain && !hasTwins && links <= limit ? siftSigns(db, flows.onlyPlain, adders) : undefined;
-        },
+        siftSigns: async () => flows.onlyPlain && siftSigns(db, flows.onlyPlain, adders),
       });
       const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
       return {
@@ -42,10 +39,6 @@ export const duckDbEngine: Engine = (job) =>
       await adders.close();
     }
   });
-
-async function countFlows(db: Database): Promise<number> {
-  return (await db.all<{ total: number }>("SELECT count(*) AS total FROM flows"))[0]!.total;
-}
 
 async function splitBatch(db: Database): Promise<void> {
   for (const { name, sql } of splitSteps(DUCKDB)) {

@@ -52,7 +52,7 @@ export async function rollSlices(
     task.update(done);
   };
   const roller = new SliceRoller(db, job, flows, facts, adders, advance);
-  for (const slice of slicesOf(hours, facts.limit)) await roller.roll(slice);
+  for (const slice of slicesOf(hours, adders.budget.limit)) await roller.roll(slice);
   await adders.finish();
   await roller.flushes.finish();
   task.finish();
@@ -78,15 +78,16 @@ class SliceRoller {
   /** The slice's files are whole once the adders have finished. */
   async roll(slice: Slice): Promise<void> {
     const { db, facts } = this;
+    const { limit } = this.adders.budget;
     const { fromHour, toHour, records } = slice;
     const repeats = await this.findFresh(slice);
     if (repeats >= records) return this.advance(records);
 
-    const areLinksFew = facts.links <= facts.limit;
+    const areLinksFew = facts.links <= limit;
     if (!this.numbered || !areLinksFew)
       this.numbered = { pairs: await numberPairs(db, areLinksFew ? ALL_HOURS : slice) };
     const pathOf = (kind: string, share = 0) => join(this.job.draft, `${kind}-${this.parts.length}-${share}`);
-    const files = Array.from({ length: Math.ceil(records / facts.limit) }, (_, share) => ({
+    const files = Array.from({ length: Math.ceil(records / limit) }, (_, share) => ({
       traffic: pathOf("traffic", share),
       records: pathOf("records", share),
       days: toHour - fromHour > 1 ? pathOf("days", share) : undefined,
@@ -118,7 +119,7 @@ class SliceRoller {
     const { db } = this;
     await this.flows.narrow(slice);
     await createStored(db, "seen", this.job.seenFiles(slice));
-    const areAllDistinct = await areFewAndDistinct(db, selectFingerprints(slice), this.facts.limit);
+    const areAllDistinct = await areFewAndDistinct(db, selectFingerprints(slice), this.adders.budget.limit);
     await runSteps(db, freshSteps(slice, { hasRunningTotals: this.facts.hasRunningTotals, areAllDistinct }));
     const repeated = await db.all<RepeatRow>(RESULTS.sliceRepeats);
     for (const row of repeated) this.repeats.push(row);

@@ -2,11 +2,7 @@ import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { builtFile } from "../../../base/built";
 import { Adder, type AddingOrder } from "./adder";
-
-/** More would only wait, for the SQL that prepares each slice. */
-const THREADS = 2;
-/** Fewer records are added up before a thread would have started. */
-const LEAST_FOR_THREADS = 200_000;
+import type { Budget } from "./budget";
 
 /** Gives all the orders of one task. */
 type Instruct = (send: (order: AddingOrder) => void) => Promise<void>;
@@ -19,15 +15,12 @@ interface Lane {
 /** Adds up slices on other threads, while this one prepares the next. Call `finish`, and `close` in any case. */
 export class Adders {
   /** The one that has worked longest comes first. */
-  private readonly lanes = Array.from({ length: THREADS }, (): Lane => ({ working: Promise.resolve() }));
+  private readonly lanes: Lane[];
   private readonly here?: Adder;
 
-  constructor(allRecords: number) {
-    if (allRecords < LEAST_FOR_THREADS) this.here = new Adder();
-  }
-
-  get atOnce(): number {
-    return this.here ? 1 : THREADS;
+  constructor(readonly budget: Budget) {
+    this.lanes = Array.from({ length: budget.threads }, () => ({ working: Promise.resolve() }));
+    if (budget.threads === 0) this.here = new Adder();
   }
 
   /** Waits for a free thread, and returns once it has its orders. */

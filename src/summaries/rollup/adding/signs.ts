@@ -2,18 +2,21 @@ import { join } from "node:path";
 import type { Database } from "../../../base/database";
 import { readParquet } from "../../../base/sql";
 import type { PlainRecords } from "../../../flows/plain/records";
+import { readFacts } from "../facts";
 import type { Adders } from "./adders";
 import { NUMBERED_PLACES, readUnnumberedLinks } from "./links";
 import { DELIVERED, OURS, PROTOCOL_MASK, REJECTED, SERVES } from "./traits";
 
 const has = (trait: number) => `(traits & ${trait}) <> 0`;
 
-/** A query with the signs that `roleSteps` needs of some plain records, and few others. No link may be a twin. */
+/** A query with the signs that `roleSteps` needs of some plain records, and few others. Undefined where they cannot be sifted. */
 export async function siftSigns(db: Database, plain: PlainRecords, adders: Adders): Promise<string | undefined> {
   const hours = (await db.all<{ hour: number }>("FROM logged_hours ORDER BY hour")).map(({ hour }) => hour);
-  if (hours.length === 0) return undefined;
+  const facts = await readFacts(db);
+  const { limit, threads } = adders.budget;
+  if (hours.length === 0 || facts.hasTwins || facts.links > limit) return undefined;
   const links = await readUnnumberedLinks(db);
-  const files = Array.from({ length: adders.atOnce }, (_, share) => join(db.scratch, `signs-${share}`));
+  const files = Array.from({ length: Math.max(1, threads) }, (_, share) => join(db.scratch, `signs-${share}`));
   for (const [share, signsPath] of files.entries()) {
     const paths = plain.pathsOf().filter((_, index) => index % files.length === share);
     await adders.start(async (send) => send({ signsPath, plain: { paths, hours, links } }));
