@@ -6,7 +6,7 @@ import { readLogs } from "../../flows/read";
 import type { Window } from "../schema";
 import { writeParquet } from "../store/parquet";
 import { Adders } from "./adding/adders";
-import { takeBudget } from "./adding/budget";
+import { findBudget } from "./adding/budget";
 import { siftSigns } from "./adding/signs";
 import { RESULTS, selectFingerprintScheme, splitSteps } from "./definition";
 import type { Engine } from "./engine";
@@ -20,18 +20,20 @@ export const duckDbEngine: Engine = (job) =>
   withLocalDatabase(job, async (db) => {
     const { sources, notes, plain } = await readLogs(db, job.paths, job.reading, () => splitBatch(db));
     const flows = await addPlain(db, plain);
-    const adders = new Adders(await takeBudget(db));
+    const adders = new Adders(await findBudget(db));
     try {
       const found = await survey(db, job, sources, {
         run: (steps) => runSteps(db, steps),
         siftSigns: async () => flows.onlyPlain && siftSigns(db, flows.onlyPlain, adders),
       });
+      const services = [await writeParquet(db, RESULTS.services, join(job.draft, "services"))];
+      await makeRoom(db, adders.budget.databaseBytes);
       const [{ scheme }] = (await db.all(selectFingerprintScheme(DUCKDB))) as [{ scheme: string }];
       return {
         ...found,
         sources,
         notes,
-        services: [await writeParquet(db, RESULTS.services, join(job.draft, "services"))],
+        services,
         fingerprintScheme: scheme,
         ...(await rollSlices(db, job, found.hours, flows, adders)),
       };
@@ -39,6 +41,12 @@ export const duckDbEngine: Engine = (job) =>
       await adders.close();
     }
   });
+
+/** After the survey. The tables that led up to `links` are as large as it is. */
+function makeRoom(db: Database, databaseBytes: number): Promise<void> {
+  const drops = ["patterns", "written_links", "merged_links"].map((table) => `DROP TABLE IF EXISTS ${table};`);
+  return db.run(`${drops.join(" ")} SET memory_limit = '${databaseBytes}B'`);
+}
 
 async function splitBatch(db: Database): Promise<void> {
   for (const { name, sql } of splitSteps(DUCKDB)) {

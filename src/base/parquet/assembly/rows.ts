@@ -5,7 +5,7 @@ import { Chunk, ChunkEncoder } from "./chunk";
 
 /** Whoever reads several files at once holds a row group of each. */
 const GROUP_ROWS: u32 = 65_536;
-const GROUP_ITEMS: u32 = 1_000_000;
+const GROUP_ITEMS: u32 = 500_000;
 const CELL: u32 = 8;
 /** Columns a power of two apart would compete for one set of the processor's cache. */
 const STRIDE = (GROUP_ROWS + 8) * CELL;
