@@ -1,39 +1,45 @@
 import { halvesOf } from "./arrays";
 
-/** With these, about one hash in a hundred is a suspect. */
-const BITS_PER_HASH = 32;
+/** With these, a few hashes in a thousand are suspects. */
+const BITS_PER_HASH = 16;
 
-/** Whether any two are equal. Bitmaps rule nearly all out, since a table of them all would miss the cache at every step. */
+/** Whether any two are equal. Filters rule nearly all out, since a table of them all would miss the cache at every step. */
 export function hasEqualHashes(hashes: BigInt64Array): boolean {
   const halves = halvesOf(hashes);
-  const taken = new Bitmap(hashes.length * BITS_PER_HASH);
-  const suspected = new Bitmap(hashes.length * 2);
-  for (let at = 0; at < halves.length; at += 2) {
-    if (taken.has(halves[at]!)) suspected.add(halves[at]!);
-    taken.add(halves[at]!);
-  }
+  const taken = new BloomFilter(hashes.length * BITS_PER_HASH);
+  const suspected = new BloomFilter(hashes.length);
+  for (let at = 0; at < halves.length; at += 2)
+    if (taken.add(halves[at]!, halves[at + 1]!)) suspected.add(halves[at]!, halves[at + 1]!);
   const met = new Set<bigint>();
   for (let at = 0; at < halves.length; at += 2) {
-    if (!suspected.has(halves[at]!)) continue;
+    if (!suspected.has(halves[at]!, halves[at + 1]!)) continue;
     if (met.has(hashes[at / 2]!)) return true;
     met.add(hashes[at / 2]!);
   }
   return false;
 }
 
-/** It knows a value only by its low bits. */
-class Bitmap {
+/** A hash's low half chooses a word, and its high half four bits of that word. */
+class BloomFilter {
   private readonly words: Int32Array;
+  private readonly mask: number;
 
   constructor(leastBits: number) {
     this.words = new Int32Array(2 ** Math.ceil(Math.log2(1 + leastBits / 32)));
+    this.mask = this.words.length - 1;
   }
 
-  has(value: number): boolean {
-    return (this.words[(value >>> 5) & (this.words.length - 1)]! & (1 << value)) !== 0;
+  has(low: number, high: number): boolean {
+    return (bitsOf(high) & ~this.words[low & this.mask]!) === 0;
   }
 
-  add(value: number): void {
-    this.words[(value >>> 5) & (this.words.length - 1)]! |= 1 << value;
+  /** Whether it seemed to be there already. */
+  add(low: number, high: number): boolean {
+    const word = this.words[low & this.mask]!;
+    const fuller = word | bitsOf(high);
+    this.words[low & this.mask] = fuller;
+    return fuller === word;
   }
 }
+
+const bitsOf = (high: number) => (1 << high) | (1 << (high >> 5)) | (1 << (high >> 10)) | (1 << (high >> 15));

@@ -37,13 +37,15 @@ const staged = fc.record({
   ...{ opens: maybe, closes: maybe, running_total: maybe, scaled: maybe },
   sampling_rate: seldom(null, 1, 100),
   interface: oneOf(null, "eni-1"),
+  // Named as an unknown VM is, so that one pair has two loggers.
+  vm: seldom(null, "10.0.0.1"),
 });
 
 const JOB = {
   reading: {},
   wanted: {},
   inputs: Object.fromEntries(Object.keys(INPUT_TABLES).map((name) => [name, []])),
-  isOwn: ({ version }) => version === 4,
+  isOwn: ({ family }) => family === 4,
   seenFiles: () => [],
   serviceFiles: [],
   check() {},
