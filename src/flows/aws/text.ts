@@ -68,7 +68,7 @@ function withHeader(lines: readonly string[], options: FormatOptions): AwsTextLa
     const { cells, delimiter } = cellsOf(line.replace(TIME_PREFIX_PATTERN, "").replace(/^#\s*/, ""));
     // Numbers in --columns are meant for files with no header.
     const isNumbered = Object.values(options.columns ?? {}).every(isColumnNumber);
-    const fields = ownFields(cells, isNumbered && delimiter === " " ? {} : options);
+    const fields = ownFields(cells, isNumbered && delimiter === " " ? undefined : options);
     if (fields && delimiter !== " " && !hasPlainRows(lines.slice(index + 1), fields, delimiter)) return undefined;
     if (fields) return { fields, delimiter, skip: index + 1, prefixed };
   }

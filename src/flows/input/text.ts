@@ -25,16 +25,21 @@ function tidy(text: string): string {
     .replaceAll("\u00A0", " ");
 }
 
+/** Nearly all logs are, and finding that out costs far less than tidying. */
+function isTidy(bytes: Buffer, encoding: TextEncoding): boolean {
+  return encoding === "utf-8" && isAscii(bytes) && !bytes.includes(RETURN) && !bytes.includes(CTRL_Z);
+}
+
 /** The start of a file as the text that `toPlainText` gives. */
 export function headText(start: Buffer, encoding: TextEncoding): string {
-  return tidy(new TextDecoder(encoding).decode(start));
+  return isTidy(start, encoding) ? start.toString("latin1") : tidy(new TextDecoder(encoding).decode(start));
 }
 
 /** UTF-8 with `\n` line ends and no byte-order marks. Only comments can suffer from a legacy code page. */
 export async function* toPlainText(chunks: Chunks, encoding: TextEncoding): Chunks {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   for await (const chunk of chunks) {
-    if (encoding === "utf-8" && isAscii(chunk) && !chunk.includes(RETURN) && !chunk.includes(CTRL_Z)) yield chunk;
+    if (isTidy(chunk, encoding)) yield chunk;
     else {
       decoder ??= new TextDecoder(encoding);
       // A line end that is split between chunks adds a blank line, which no reader minds.
